@@ -1,0 +1,106 @@
+import type { EngineName } from '../engine/engine.js';
+import type { TransportOptions } from '../transport/transport.js';
+
+/** The protocol version to send. All three are always received. */
+export type Dialect = '1.5' | '1.3-le' | '1.3-be';
+
+export interface Limits {
+  /** Bytes the core's memory may grow to. Default 1 GiB. */
+  memory?: number;
+  /** Bytes in one value, name or logic text. Default 64 MiB. */
+  valueBytes?: number;
+  /** Levels of brackets and operators inside one another. Default 200. */
+  nesting?: number;
+  /** Functions and `#eval`s running inside one another. Default 200. */
+  callDepth?: number;
+  /** Loop passes and calls in one evaluation. Default 1,000,000,000; `Infinity` lifts it. */
+  steps?: number;
+  /** Bytes held for unfinished fragmented messages. Default 16 MiB. */
+  reassemblyBytes?: number;
+}
+
+export interface KnowledgeBaseOptions {
+  /** Default `'v8'`. */
+  engine?: EngineName;
+  /** Without one, nothing is sent, but `receive` still works. */
+  transport?: TransportOptions;
+  /** The domain written in messages, at most 31 bytes. Default `'KaRL'`. */
+  domain?: string;
+  /** The domains accepted. Default: `domain` alone. */
+  readDomains?: readonly string[];
+  /** The originator written in messages, at most 63 bytes. Default: `hostName`, `:` and 32 random hex digits. */
+  id?: string;
+  /** The first part of a generated `id`. Default: the machine's name. */
+  hostName?: string;
+  /** Default `'1.5'`. */
+  dialect?: Dialect;
+  /** Send the 37-byte header, which has no domain, originator or quality. */
+  reducedHeader?: boolean;
+  /** The largest message sent or reassembled, in bytes. Default 500,000. */
+  queueLength?: number;
+  /** Longer messages are split. Default 62,000. */
+  maxFragmentSize?: number;
+  /** Unfinished messages kept for each originator. Default 100. */
+  fragmentQueueLength?: number;
+  /** If not empty, only peers with both their `ip:port` and their originator listed are heard. */
+  trustedPeers?: readonly string[];
+  /** `ip:port`s and originators that are never heard. */
+  bannedPeers?: readonly string[];
+  /** Reject messages stamped more than this many seconds ago. Needs a shared clock; off by default. */
+  deadline?: number;
+  /** Let peers write variables whose names start with `.`. */
+  acceptLocals?: boolean;
+  /** Logic to run after each received message and each send. Its writes leave with the next send. */
+  onDataReceivedLogic?: string;
+  /** The Lamport clock to start from, so that peers do not take a restarted agent's writes as stale. */
+  clock?: bigint;
+  limits?: Limits;
+  /** `false` makes `#read_file` and `#write_file` an error. */
+  allowFiles?: boolean;
+  /** `false` makes `#expand_env` an error. */
+  allowEnvironment?: boolean;
+  /** `#print` shows text whose level is at most this. Default 1. */
+  logLevel?: number;
+  /** Takes the bytes that logic prints. Default: standard error. */
+  log?: (bytes: Uint8Array) => void;
+  /** Takes failures that have no caller, such as a socket error. Default: a line on standard error. */
+  onError?: (error: Error) => void;
+}
+
+export interface EvaluateSettings {
+  /** Keep the modified marks for a later send. */
+  delaySendingModifieds?: boolean;
+  /** If not empty, send only these names. The others stay marked. */
+  sendList?: readonly string[];
+  /** Stores to globals do not mark them for sending. */
+  treatGlobalsAsLocals?: boolean;
+  /** Stores to locals do mark them for sending. */
+  treatLocalsAsGlobals?: boolean;
+  /** Stores reach subscribers and wake `wait`. Default `true`. */
+  signalChanges?: boolean;
+  /** Store even where the held value has a higher quality. */
+  alwaysOverwrite?: boolean;
+  /** Stores count as changes for the next incremental checkpoint. Default `true`. */
+  trackLocalChanges?: boolean;
+  /** Stores reach an attached stream. Default `true`. */
+  streamChanges?: boolean;
+  /** The clock's step after a send. Default 1. */
+  clockIncrement?: number;
+  /** `false` makes an assignment to `y{x}` use that name as written. */
+  expandVariables?: boolean;
+  /** Reading an unset variable is an error. */
+  exceptionOnUninitialized?: boolean;
+  /** Printed first, with `{}` expanded. */
+  prePrintStatement?: string;
+  /** Printed last, with `{}` expanded. */
+  postPrintStatement?: string;
+}
+
+export interface WaitSettings extends EvaluateSettings {
+  /** Seconds between evaluations. At 0 or below, evaluate whenever knowledge changes. Default 0.1. */
+  pollFrequency?: number;
+  /** Seconds after which the last result is returned, true or not. Default: no limit. */
+  maxWaitTime?: number;
+  /** Ends the wait early, as the time limit does. */
+  signal?: AbortSignal;
+}
