@@ -1,0 +1,27 @@
+import type { Transport, TransportHandlers, TransportOptions, TransportTuning } from './transport.js';
+
+type TransportType = TransportOptions['type'];
+
+interface TransportModule<Options> {
+  open(options: Options, handlers: TransportHandlers, tuning: TransportTuning): Promise<Transport>;
+}
+
+/** One line for each transport. Its file is loaded only when it is asked for. */
+const transports: {
+  [Type in TransportType]: () => Promise<TransportModule<TransportOptions & { type: Type }>>;
+} = {
+  udp: () => import('./udp.js'),
+};
+
+export async function openTransport(
+  options: TransportOptions,
+  handlers: TransportHandlers,
+  tuning: TransportTuning,
+): Promise<Transport> {
+  if (!Object.hasOwn(transports, options.type)) {
+    const known = Object.keys(transports).join(', ');
+    throw new TypeError(`unknown transport type '${options.type}': expected one of ${known}`);
+  }
+  const module: TransportModule<TransportOptions> = await transports[options.type]();
+  return module.open(options, handlers, tuning);
+}
