@@ -11,18 +11,27 @@ export interface Instance {
   readonly exports: Record<string, WasmFunction>;
   /** When the memory grows, the old `buffer` is detached, so its views have length 0. */
   readonly memory: { readonly buffer: ArrayBuffer };
-  /** Frees native resources now. Later calls of an export throw. */
+  /**
+   * Frees native resources now, or when the running call ends. Later calls through `exports` throw.
+   * On V8, a function that was read from `exports` earlier keeps working.
+   */
   dispose(): void;
 }
 
 export interface InstanceOptions {
-  /** Caps linear memory at this many bytes, which may be under one page, as on a board. wasm3 only. */
+  /**
+   * Caps linear memory at this many bytes, which may be under one page, as on a board. wasm3 only.
+   * `memory.grow` fails once the cap is reached; the last page is short unless the cap is a whole number of pages.
+   */
   memoryLimit?: number;
 }
 
 export interface Engine {
   readonly name: EngineName;
-  /** Imports may call exports. What an import throws comes out of the export that led to it. */
+  /**
+   * Imports may call exports. What an import throws comes out of the export that led to it.
+   * A trap is a `WebAssembly.RuntimeError`, and running out of stack is a `RangeError`.
+   */
   instantiate(wasm: Uint8Array, imports: Imports, options?: InstanceOptions): Instance;
 }
 

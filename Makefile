@@ -1,0 +1,74 @@
+.PHONY: build dist lint types test demo bench clean
+.DELETE_ON_ERROR:
+MAKEFLAGS += --no-print-directory
+
+BIN := node_modules/.bin
+WASM3 := host/engine/wasm3
+MODULES := node_modules/.installed-lock.json
+HOST := dist/.host.stamp
+LICENCES := dist/vendor/wasm3/LICENSE dist/vendor/assemblyscript/LICENSE
+
+# Folders are listed too, so that removing a file rebuilds.
+tree = $(if $(wildcard $1),$(shell find $(wildcard $1)))
+CORE := $(patsubst asconfig.json,dist/core.wasm,$(wildcard asconfig.json))
+PROJECTS := $(wildcard tsconfig.json assembly/tsconfig.json)
+C_FILES = $(wildcard $(shell git ls-files --cached --others --exclude-standard '*.c' '*.h'))
+
+# The package, and its wasm3 binding where there is a C compiler.
+build: dist
+	@node dist/$(WASM3)/prebuild.js
+
+# What npm packs: the same on every machine.
+dist: $(HOST) $(LICENCES)
+
+# Keeps an install that npm itself has just made. Scripts are off because `prepare` would come back here.
+$(MODULES): package-lock.json
+	@{ test ! -e $@ || cmp -s $< $@; } && npm ls --include=dev --global=false >/dev/null 2>&1 || \
+	  npm ci --include=dev --ignore-scripts --no-audit --no-fund --global=false --dry-run=false >&2
+	@cp $< $@
+
+# Of the generated bindings, the host uses only the types.
+dist/core.wasm: asconfig.json $(call tree,assembly) $(MODULES)
+	$(BIN)/asc --config asconfig.json --target core
+	@rm -f dist/core.js
+
+$(HOST): tsconfig.json package.json $(call tree,host boards) $(CORE) $(MODULES)
+	@rm -rf $@ dist/host dist/boards dist/assembly
+	$(BIN)/tsc
+	@cp $(WASM3)/*.[ch] dist/$(WASM3)/
+	@find dist/host -path dist/host/cli/main.js -exec chmod +x {} +
+	@touch $@
+
+dist/vendor/wasm3/LICENSE: $(WASM3)/fetch-sources.ts $(WASM3)/sources.ts | $(HOST)
+	node dist/$(WASM3)/fetch-sources.js
+
+# Parts of AssemblyScript's standard library are compiled into the core.
+dist/vendor/assemblyscript/LICENSE: $(MODULES)
+	@mkdir -p $(@D) && cp node_modules/assemblyscript/NOTICE node_modules/assemblyscript/LICENSE $(@D)
+
+lint: $(MODULES)
+	@.ci/install-packages lint
+	$(BIN)/biome check --error-on-warnings .
+	clang-format --dry-run --Werror $(C_FILES) </dev/null
+
+types: $(CORE) $(MODULES)
+	for project in $(PROJECTS); do $(BIN)/tsc --noEmit -p $$project || exit; done
+
+# The goals below build in a second make, so that the packages come first even with -j.
+test:
+	@.ci/install-packages test
+	@$(MAKE) build lint types
+	node --test --test-reporter=spec $$(find test -name '*.test.js' | sort)
+
+demo:
+	@.ci/install-packages demo
+	@$(MAKE) build
+	node examples/swarm/demo.js
+
+bench:
+	@.ci/install-packages bench
+	@$(MAKE) build
+	node test/bench/run.js
+
+clean:
+	rm -rf dist build
