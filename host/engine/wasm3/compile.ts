@@ -75,6 +75,9 @@ function runCompiler(args: string[], input = '') {
 }
 
 function requireCompiler(): void {
+  if (process.platform === 'win32') {
+    throw new MissingCompilerError('the wasm3 engine needs Linux or macOS: use WSL, or the v8 engine.');
+  }
   if (runCompiler(['-fsyntax-only', '-x', 'c', '-'], '#include <stdio.h>\n').status === 0) return;
   const install = macOS ? 'xcode-select --install' : 'sudo apt-get install gcc libc6-dev';
   throw new MissingCompilerError(
