@@ -10,8 +10,8 @@ LICENCES := dist/vendor/wasm3/LICENSE dist/vendor/assemblyscript/LICENSE
 
 # Folders are listed too, so that removing a file rebuilds.
 tree = $(if $(wildcard $1),$(shell find $(wildcard $1)))
-CORE := $(patsubst asconfig.json,dist/core.wasm,$(wildcard asconfig.json))
-PROJECTS := $(wildcard tsconfig.json assembly/tsconfig.json)
+CORE := dist/core.wasm
+PROJECTS := tsconfig.json assembly/tsconfig.json
 C_FILES = $(wildcard $(shell git ls-files --cached --others --exclude-standard '*.c' '*.h'))
 
 # The package, and its wasm3 binding where there is a C compiler.

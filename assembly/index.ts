@@ -1,0 +1,7 @@
+// The entry of `core.wasm`. The host's declarations of these exports are generated from this source.
+
+export * from './exports/codec';
+export * from './exports/knowledge';
+export * from './exports/logic';
+export * from './exports/network';
+export * from './exports/setup';

@@ -1,0 +1,340 @@
+// Turns the syntax tree into bytecode. A node is compiled for its value, for its effects alone, or
+// as a condition. Everywhere, `free` is the first temporary that the node may use, and a value
+// that needs a temporary ends up in that one.
+
+import { Layout, Type } from '../abi';
+import { Cell } from '../knowledge/cell';
+import { constant, emit, here, isSettled, land, named, Operand, pending, temporary } from './emitter';
+import { Token } from './lexer';
+import { Op, SystemCall } from './opcodes';
+import { Kind, Node } from './tree';
+
+const ZERO: Cell = changetype<Cell>(memory.data(Layout.CellSize, 8));
+
+let isStrict: bool = false;
+
+/** Operators and relations have the same order as tokens and as opcodes. */
+function opFor(token: Token): Op {
+  return Op.Add + token - Token.Add;
+}
+
+function jumpFor(token: Token): Op {
+  return Op.UnlessLess + token - Token.Less;
+}
+
+function amountOf(step: Node): i16 {
+  return step.token === Token.Increment ? 1 : -1;
+}
+
+function checked(name: Node, operand: Operand): Operand {
+  if (isStrict) emit(Op.Require, name.start, 0, operand);
+  return operand;
+}
+
+function moved(node: Node, operand: Operand, free: u32): Operand {
+  if (operand !== temporary(free)) emit(Op.Move, node.start, temporary(free), operand);
+  return temporary(free);
+}
+
+/** Operands are read where they are used, so one is copied if `atRisk` of changing before that. */
+function kept(node: Node, operand: Operand, free: u32, atRisk: bool): Operand {
+  return atRisk && !isSettled(operand) ? moved(node, operand, free) : operand;
+}
+
+function keptValue(node: Node, free: u32, atRisk: bool): Operand {
+  return kept(node, value(node, free), free, atRisk);
+}
+
+/** The value of all but the last operand of a run of operators or comparisons. */
+function runHead(run: Node, free: u32): Operand {
+  let left = keptValue(run.child(0), free, run.child(1).hasEffects);
+  for (let item = run.child(1); item.next; item = changetype<Node>(item.next)) {
+    emit(opFor(item.join), item.joinStart, temporary(free), left, value(item, free + 1));
+    left = temporary(free);
+  }
+  return left;
+}
+
+function systemCall(node: Node, free: u32, target: Operand): void {
+  const first = node.first;
+  const second = first ? first.next : null;
+  const third = second ? second.next : null;
+  const thirdHasEffects = third !== null && third.hasEffects;
+  const namesVariable =
+    node.token === SystemCall.GetClock || (node.token === SystemCall.SetClock && second !== null);
+  let left: Operand = 0;
+  if (first && namesVariable) left = named(first);
+  else if (first) left = keptValue(first, free, thirdHasEffects || (second !== null && second.hasEffects));
+  const right = second ? keptValue(second, free + 1, thirdHasEffects) : 0;
+  emit(Op.System, node.start, target, left, right, third ? value(third, free + 2) : 0).variant = node.token;
+}
+
+/** Whether one final instruction yields the node's value, so that it can write to any target. */
+function isComputed(node: Node): bool {
+  if (node.kind === Kind.System) return !node.hasEffects;
+  const kind = node.kind;
+  return (
+    kind === Kind.Arithmetic ||
+    kind === Kind.Comparison ||
+    kind === Kind.Element ||
+    kind === Kind.Negate ||
+    kind === Kind.Not
+  );
+}
+
+function compute(node: Node, free: u32, target: Operand): void {
+  if (node.kind === Kind.System) {
+    systemCall(node, free, target);
+  } else if (node.kind === Kind.Negate || node.kind === Kind.Not) {
+    emit(node.kind === Kind.Not ? Op.Not : Op.Negate, node.start, target, value(node.child(0), free));
+  } else if (node.kind === Kind.Element) {
+    const index = value(node.child(1), free);
+    emit(Op.GetElement, node.start, target, checked(node, named(node.child(0))), index);
+  } else {
+    const last = changetype<Node>(node.last);
+    const left = runHead(node, free);
+    emit(opFor(last.join), last.joinStart, target, left, value(last, free + 1));
+  }
+}
+
+/** Adds the jumps taken when the node is false to `jumps`. */
+function condition(node: Node, free: u32, jumps: usize): usize {
+  if (node.kind === Kind.Comparison) {
+    const last = changetype<Node>(node.last);
+    const left = runHead(node, free);
+    return pending(emit(jumpFor(last.join), last.joinStart, 0, left, value(last, free + 1)), jumps);
+  }
+  if (node.kind === Kind.Not) return pending(emit(Op.If, node.start, 0, value(node.child(0), free)), jumps);
+  if (node.kind === Kind.Logical && !lastJoinedBy(node, Token.Or)) {
+    for (let item = node.first; item; item = item!.next) jumps = condition(item, free, jumps);
+    return jumps;
+  }
+  return pending(emit(Op.Unless, node.start, 0, value(node, free)), jumps);
+}
+
+function lastJoinedBy(run: Node, join: Token): Node | null {
+  let found: Node | null = null;
+  for (let item = run.first; item; item = item!.next) if (item.join === join) found = item;
+  return found;
+}
+
+function logical(node: Node, free: u32): void {
+  let shortCircuit: usize = 0;
+  for (let item = node.first; item; item = item!.next) {
+    if (item.join)
+      shortCircuit = pending(
+        emit(item.join === Token.Or ? Op.If : Op.Unless, item.start, 0, temporary(free)),
+        0,
+      );
+    const operand = value(item, free);
+    const isTruth = item.kind === Kind.Comparison || item.kind === Kind.Not || item.kind === Kind.Logical;
+    if (!isTruth) emit(Op.Truth, item.start, temporary(free), operand);
+    land(shortCircuit);
+  }
+}
+
+/** Folds a statement into the running maximum or minimum, which is in the temporary before `free`. */
+function fold(item: Node, free: u32): void {
+  const best = temporary(free - 1);
+  if (item.join === Token.Minimum) {
+    emit(Op.Minimum, item.joinStart, best, value(item, free));
+  } else if (item.kind === Kind.Prefix && item.child(0).isName) {
+    emit(Op.StepMaximum, item.start, named(item.child(0)), best).amount = amountOf(item);
+  } else if (item.kind === Kind.Implication) {
+    const skip = pending(emit(Op.MaximumUnless, item.start, best, value(item.child(0), free)), 0);
+    effects(item.child(1), free);
+    land(skip);
+  } else if (item.kind === Kind.Assignment && item.token === Token.Assign && item.child(0).isName) {
+    const operand = value(item.child(1), free);
+    emit(Op.MoveMaximum, item.start, named(item.child(0)), operand, best);
+  } else {
+    emit(Op.Maximum, item.joinStart, best, value(item, free));
+  }
+}
+
+function sequence(node: Node, free: u32): Operand {
+  // Nothing before the last `;>` reaches the result.
+  const afterThen = lastJoinedBy(node, Token.Then);
+  let item = node.child(0);
+  for (; afterThen !== null && item !== afterThen; item = changetype<Node>(item.next)) effects(item, free);
+  const first = value(item, free);
+  if (!item.next) return first;
+  moved(item, first, free);
+  for (let later: Node | null = item.next; later; later = later!.next) fold(later, free + 1);
+  return temporary(free);
+}
+
+function assign(at: Node, target: Operand, source: Node, free: u32): void {
+  if (isComputed(source)) compute(source, free, target);
+  else emit(Op.Move, at.start, target, value(source, free));
+}
+
+function elementAssignment(node: Node, free: u32, isWanted: bool): Operand {
+  const indexNode = node.child(0).child(1);
+  const array = named(node.child(0).child(0));
+  const isCompound = node.token !== Token.Assign;
+  let operand = keptValue(node.child(1), free, indexNode.hasEffects || (isWanted && !isCompound));
+  const index = value(indexNode, free + 1);
+  if (isCompound) {
+    emit(Op.GetElement, node.start, temporary(free + 2), checked(node, array), index);
+    emit(Op.Add + node.token - Token.AddAssign, node.start, temporary(free), temporary(free + 2), operand);
+    operand = temporary(free);
+  }
+  emit(Op.SetElement, node.start, array, index, operand);
+  return operand;
+}
+
+/** What is stored may differ from what is yielded, so a wanted value goes through a temporary. */
+function assignment(node: Node, free: u32, isWanted: bool): Operand {
+  if (node.child(0).kind === Kind.Element) return elementAssignment(node, free, isWanted);
+  const target = named(node.child(0));
+  let operand: Operand = 0;
+  if (node.token !== Token.Assign) {
+    const change = value(node.child(1), free);
+    operand = isWanted ? temporary(free) : target;
+    emit(Op.Add + node.token - Token.AddAssign, node.start, operand, checked(node, target), change);
+  } else if (isWanted) {
+    operand = keptValue(node.child(1), free, true);
+  } else {
+    assign(node, target, node.child(1), free);
+  }
+  if (isWanted) emit(Op.Move, node.start, target, operand);
+  return operand;
+}
+
+function stepping(node: Node, free: u32, isWanted: bool): Operand {
+  const subject = node.child(0);
+  const yieldsOld = node.kind === Kind.Postfix;
+  if (subject.kind === Kind.Element) {
+    const index = value(subject.child(1), free);
+    const array = named(subject.child(0));
+    if (yieldsOld) checked(subject, array);
+    const instruction = emit(Op.StepElement, node.start, array, index, temporary(free));
+    instruction.amount = amountOf(node);
+    instruction.variant = u8(yieldsOld);
+    return temporary(free);
+  }
+
+  const target = subject.isName ? named(subject) : moved(subject, value(subject, free), free);
+  if (yieldsOld) checked(subject, target);
+  // A step may change what a template names, so the result cannot be read through it afterwards.
+  const needsCopy = isWanted && (yieldsOld || subject.kind === Kind.Template);
+  if (needsCopy) moved(subject, target, free);
+  emit(Op.Step, node.start, target).amount = amountOf(node);
+  if (needsCopy && !yieldsOld) emit(Op.Step, node.start, temporary(free)).amount = amountOf(node);
+  return needsCopy ? temporary(free) : target;
+}
+
+/** Counts the passes in the temporary `free`. */
+function loop(node: Node, free: u32): void {
+  const counter = named(node.child(0));
+  const bound = node.child(2);
+  const step = node.child(3);
+  const passes = temporary(free);
+  assign(node, counter, node.child(1), free);
+  ZERO.type = <u16>Type.Integer;
+  emit(Op.Move, node.start, passes, constant(ZERO));
+
+  const test = here();
+  const tested = kept(node, counter, free + 1, bound.hasEffects);
+  const limit = value(bound, free + 2);
+  const exit = pending(emit(jumpFor(node.token), node.start, 0, tested, limit), 0);
+  const body = here();
+  effects(node.child(4), free + 1);
+
+  const hasSmallStep =
+    step.kind === Kind.Literal && step.type === Type.Integer && step.bits === <i64>(<i16>step.bits);
+  const hasPlainBound = bound.kind === Kind.Literal || (bound.kind === Kind.Variable && !isStrict);
+  if (hasSmallStep && hasPlainBound && node.child(0).kind === Kind.Variable) {
+    const instruction = emit(
+      node.token === Token.Less ? Op.LoopLess : Op.LoopLessEqual,
+      node.start,
+      counter,
+      limit,
+      passes,
+    );
+    instruction.amount = <i16>step.bits;
+    instruction.extra = body;
+  } else {
+    emit(Op.Add, node.start, counter, counter, value(step, free + 1));
+    emit(Op.Loop, node.start, 0, 0, passes).extra = test;
+  }
+  land(exit);
+}
+
+function call(node: Node, free: u32): void {
+  let count: u32 = 0;
+  for (let argument = node.first; argument; argument = argument!.next) {
+    moved(argument, value(argument, free + count), free + count);
+    ++count;
+  }
+  emit(Op.Call, node.start, temporary(free), constant(node), temporary(free)).variant = <u8>count;
+}
+
+function value(node: Node, free: u32): Operand {
+  switch (<Kind>node.kind) {
+    case Kind.Literal:
+      return constant(node);
+    case Kind.Variable:
+    case Kind.Template:
+      return checked(node, named(node));
+    case Kind.Sequence:
+      return sequence(node, free);
+    case Kind.Assignment:
+      return assignment(node, free, true);
+    case Kind.Prefix:
+    case Kind.Postfix:
+      return stepping(node, free, true);
+    case Kind.Implication: {
+      const truth = keptValue(node.child(0), free, node.child(1).hasEffects);
+      const skip = pending(emit(Op.Unless, node.start, 0, truth), 0);
+      effects(node.child(1), free + 1);
+      land(skip);
+      return truth;
+    }
+    case Kind.ArrayLiteral:
+      for (let item = node.first; item; item = item!.next) {
+        emit(Op.Append, item.start, temporary(free), value(item, free + 1)).variant = u8(item === node.first);
+      }
+      break;
+    case Kind.Logical:
+      logical(node, free);
+      break;
+    case Kind.Loop:
+      loop(node, free);
+      break;
+    case Kind.Call:
+      call(node, free);
+      break;
+    default:
+      compute(node, free, temporary(free));
+  }
+  return temporary(free);
+}
+
+function effects(node: Node, free: u32): void {
+  if (node.kind === Kind.Sequence) {
+    for (let item = node.first; item; item = item!.next) effects(item, free);
+  } else if (node.kind === Kind.Implication) {
+    const skip = condition(node.child(0), free, 0);
+    effects(node.child(1), free);
+    land(skip);
+  } else if (node.kind === Kind.Assignment) {
+    assignment(node, free, false);
+  } else if (node.kind === Kind.Prefix || node.kind === Kind.Postfix) {
+    stepping(node, free, false);
+  } else {
+    value(node, free);
+  }
+}
+
+/** One pass over a whole tree. If the result is not wanted, the program yields empty. */
+export function generate(root: Node, strict: bool, isWanted: bool): void {
+  isStrict = strict;
+  if (isWanted) {
+    emit(Op.Return, root.start, 0, value(root, 0));
+  } else {
+    effects(root, 0);
+    emit(Op.Return, root.start, 0);
+  }
+}

@@ -1,0 +1,118 @@
+// The bytecode loop.
+
+import { Cell } from '../knowledge/cell';
+import { failed } from '../memory/failure';
+import { appendItem, stepElement } from './arrays';
+import { Budget, check } from './budget';
+import { Fast } from './fast';
+import { callFunction } from './functions';
+import { bind, requireValue, Template } from './names';
+import { Op, Operator, Relation } from './opcodes';
+import { negate } from './operators';
+import { Instruction } from './program';
+import { systemCall } from './system/dispatch';
+
+/** The instructions that have no case for numbers. */
+function executeGeneral(at: Instruction): void {
+  if (failed()) return;
+  switch (<Op>at.op) {
+    case Op.StepElement:
+      stepElement(at.target, at.left, at.right, at.amount, at.variant !== 0);
+      break;
+    case Op.Append:
+      appendItem(at.target, at.left, at.variant !== 0);
+      break;
+    case Op.Require:
+      requireValue(at.left);
+      break;
+    case Op.Call:
+      callFunction(at);
+      break;
+    case Op.System:
+      systemCall(at.variant, at.target, at.left, at.right, changetype<Cell>(at.extra));
+      break;
+  }
+  check(at.position);
+}
+
+function executeBind(at: Instruction): void {
+  const cell = bind(changetype<Template>(at.left));
+  store<Cell>(changetype<usize>(at.target), cell);
+  store<Cell>(changetype<usize>(at.right), cell);
+  if (failed()) check(at.position);
+}
+
+/** Runs up to `Return`, or to a loop that finds no fuel, and gives that instruction. */
+export function execute(at: Instruction): Instruction {
+  while (true) {
+    // Every case ends in its own `continue`, since on wasm3 a jump to a shared one costs as much as an add.
+    // biome-ignore format: one line for each instruction reads as the table that it is
+    switch (<Op>at.op) {
+      case Op.Return: return at;
+      case Op.Move: Fast.copy(at.target, at.left); at = at.next; continue;
+
+      case Op.Add: Fast.arithmetic(Operator.Add, at.target, at.left, at.right, at.position); at = at.next; continue;
+      case Op.Subtract: Fast.arithmetic(Operator.Subtract, at.target, at.left, at.right, 0); at = at.next; continue;
+      case Op.Multiply: Fast.arithmetic(Operator.Multiply, at.target, at.left, at.right, 0); at = at.next; continue;
+      case Op.Divide: Fast.arithmetic(Operator.Divide, at.target, at.left, at.right, 0); at = at.next; continue;
+      case Op.Remainder: Fast.arithmetic(Operator.Remainder, at.target, at.left, at.right, 0); at = at.next; continue;
+
+      case Op.Less: Fast.compare(Relation.Less, at.target, at.left, at.right); at = at.next; continue;
+      case Op.LessEqual: Fast.compare(Relation.LessEqual, at.target, at.left, at.right); at = at.next; continue;
+      case Op.Greater: Fast.compare(Relation.Greater, at.target, at.left, at.right); at = at.next; continue;
+      case Op.GreaterEqual: Fast.compare(Relation.GreaterEqual, at.target, at.left, at.right); at = at.next; continue;
+      case Op.Equal: Fast.compare(Relation.Equal, at.target, at.left, at.right); at = at.next; continue;
+      case Op.NotEqual: Fast.compare(Relation.NotEqual, at.target, at.left, at.right); at = at.next; continue;
+
+      case Op.UnlessLess: at = at.unless(Fast.holds(Relation.Less, at.left, at.right)); continue;
+      case Op.UnlessLessEqual: at = at.unless(Fast.holds(Relation.LessEqual, at.left, at.right)); continue;
+      case Op.UnlessGreater: at = at.unless(Fast.holds(Relation.Greater, at.left, at.right)); continue;
+      case Op.UnlessGreaterEqual: at = at.unless(Fast.holds(Relation.GreaterEqual, at.left, at.right)); continue;
+      case Op.UnlessEqual: at = at.unless(Fast.holds(Relation.Equal, at.left, at.right)); continue;
+      case Op.UnlessNotEqual: at = at.unless(Fast.holds(Relation.NotEqual, at.left, at.right)); continue;
+      case Op.Unless: at = at.unless(Fast.isTrue(at.left)); continue;
+      case Op.If: at = at.unless(!Fast.isTrue(at.left)); continue;
+
+      case Op.Truth: Fast.test(true, at.target, at.left); at = at.next; continue;
+      case Op.Not: Fast.test(false, at.target, at.left); at = at.next; continue;
+      case Op.Negate: negate(at.target, at.left); at = at.next; continue;
+
+      case Op.Maximum: Fast.prefer(Relation.Greater, at.target, at.left); at = at.next; continue;
+      case Op.Minimum: Fast.prefer(Relation.Less, at.target, at.left); at = at.next; continue;
+      case Op.MaximumUnless:
+        Fast.prefer(Relation.Greater, at.target, at.left);
+        at = at.unless(Fast.isTrue(at.left));
+        continue;
+      case Op.MoveMaximum:
+        Fast.prefer(Relation.Greater, at.right, at.left);
+        Fast.copy(at.target, at.left);
+        at = at.next;
+        continue;
+
+      case Op.Step: Fast.step(at.target, at.amount); at = at.next; continue;
+      case Op.StepMaximum: Fast.stepMaximum(at.target, at.left, at.amount); at = at.next; continue;
+
+      case Op.GetElement: Fast.getElement(at.target, at.left, at.right); at = at.next; continue;
+      case Op.SetElement: Fast.setElement(at.target, at.left, at.right, at.position); at = at.next; continue;
+
+      case Op.Loop:
+        if (--Budget.fuel < 0) return at;
+        ++at.right.bits;
+        at = at.destination;
+        continue;
+      case Op.LoopLess:
+        if (--Budget.fuel < 0) return at;
+        ++at.right.bits;
+        at = at.unless(!Fast.advanceCounter(Relation.Less, at.target, at.left, at.amount, at.position));
+        continue;
+      case Op.LoopLessEqual:
+        if (--Budget.fuel < 0) return at;
+        ++at.right.bits;
+        at = at.unless(!Fast.advanceCounter(Relation.LessEqual, at.target, at.left, at.amount, at.position));
+        continue;
+
+      case Op.Bind: executeBind(at); at = at.next; continue;
+      default: executeGeneral(at); at = at.next;
+    }
+  }
+}

@@ -1,0 +1,68 @@
+import { Cell, clear } from '../knowledge/cell';
+import { sweepIfWorthwhile, unpin } from '../knowledge/removal';
+import { Variable } from '../knowledge/variable';
+import { free } from '../memory/arena';
+import { Blob, releaseBlob } from '../memory/blob';
+import { forgetBindings } from './names';
+
+/** See `Op` for what each instruction makes of these fields. */
+@unmanaged
+export class Instruction {
+  op: u8;
+  variant: u8;
+  amount: i16;
+  /** The byte offset in the source that a fault here is reported at. */
+  position: u32;
+  target: Cell;
+  left: Cell;
+  right: Cell;
+  extra: usize;
+
+  @inline get next(): Instruction {
+    return changetype<Instruction>(changetype<usize>(this) + offsetof<Instruction>());
+  }
+
+  @inline get destination(): Instruction {
+    return changetype<Instruction>(this.extra);
+  }
+
+  /** Where control goes after an instruction that jumps unless `condition` holds. */
+  @inline unless(condition: bool): Instruction {
+    if (condition) return this.next;
+    return this.destination;
+  }
+}
+
+/**
+ * Compiled logic, in one allocation:
+ *
+ *   | Program | temporaries | constants | instructions | templates | pinned variables |
+ */
+@unmanaged
+export class Program {
+  holders: u32;
+  /** How many runs of it are under way. A second one must set the first one's temporaries aside. */
+  runs: u32;
+  source: Blob;
+  /** The same text compiled with checks for unset variables, made when first needed. */
+  strict: Program | null;
+  temporaries: Cell;
+  temporaryCount: u32;
+  constantCount: u32;
+  code: Instruction;
+  templates: usize;
+  pins: usize;
+  pinsEnd: usize;
+}
+
+export function releaseProgram(program: Program | null): void {
+  if (!program || --program.holders > 0) return;
+  releaseProgram(program.strict);
+  releaseBlob(program.source);
+  const constants = program.temporaries.plus(program.temporaryCount);
+  for (let index: u32 = 0; index < program.constantCount; ++index) clear(constants.plus(index));
+  for (let pin = program.pins; pin < program.pinsEnd; pin += 4) unpin(load<Variable>(pin));
+  if (program.templates !== program.pins) forgetBindings();
+  free(changetype<usize>(program));
+  sweepIfWorthwhile();
+}
