@@ -1,15 +1,17 @@
+import type { DialectName } from '../engine/core-codec.js';
 import type { EngineName } from '../engine/engine.js';
+import type { FileType } from '../engine/value.js';
 import type { TransportOptions } from '../transport/transport.js';
 
 /** The protocol version to send. All three are always received. */
-export type Dialect = '1.5' | '1.3-le' | '1.3-be';
+export type Dialect = DialectName;
 
 export interface Limits {
   /** Bytes the core's memory may grow to. Default 1 GiB. */
   memory?: number;
   /** Bytes in one value, name or logic text. Default 64 MiB. */
   valueBytes?: number;
-  /** Levels of brackets and operators inside one another. Default 200. */
+  /** Levels of brackets and operators inside one another. Default 500. */
   nesting?: number;
   /** Functions and `#eval`s running inside one another. Default 200. */
   callDepth?: number;
@@ -90,6 +92,10 @@ export interface EvaluateSettings {
   expandVariables?: boolean;
   /** Reading an unset variable is an error. */
   exceptionOnUninitialized?: boolean;
+  /** `false` switches files off for this evaluation. It cannot switch them on. */
+  allowFiles?: boolean;
+  /** `false` switches the environment off for this evaluation. It cannot switch it on. */
+  allowEnvironment?: boolean;
   /** Printed first, with `{}` expanded. */
   prePrintStatement?: string;
   /** Printed last, with `{}` expanded. */
@@ -102,5 +108,21 @@ export interface WaitSettings extends EvaluateSettings {
   /** Seconds after which the last result is returned, true or not. Default: no limit. */
   maxWaitTime?: number;
   /** Ends the wait early, as the time limit does. */
+  signal?: AbortSignal;
+}
+
+export interface SetSettings extends EvaluateSettings {
+  /** Stores a string or binary under one of MADARA's file types. */
+  fileType?: FileType;
+}
+
+export interface RepeatSettings extends EvaluateSettings {
+  /** Rounds a second. 0 is flat out. */
+  hertz: number;
+  /** Seconds to go on for. Default: until stopped. */
+  duration?: number;
+  /** Stop at the first true result. */
+  untilTrue?: boolean;
+  /** Stops the repetition. */
   signal?: AbortSignal;
 }

@@ -1,0 +1,19 @@
+export type { Counters } from './engine/core-network.js';
+export type { VariableInfo } from './engine/core-variables.js';
+export type { EngineName } from './engine/engine.js';
+export { KarlError } from './engine/karl-error.js';
+export type { FileType, Value } from './engine/value.js';
+export type { Message } from './library/agent.js';
+export { type HostFunction, KnowledgeBase, type LogicSource } from './library/knowledge-base.js';
+export type {
+  Dialect,
+  EvaluateSettings,
+  KnowledgeBaseOptions,
+  Limits,
+  RepeatSettings,
+  SetSettings,
+  WaitSettings,
+} from './library/options.js';
+export type { CompiledLogic } from './library/programs.js';
+export type { Repetition } from './library/waiting.js';
+export type { TransportOptions } from './transport/transport.js';

@@ -1,0 +1,225 @@
+// One core joined to its link and its listeners. Whatever follows a change happens here: sending,
+// logic on receipt, and telling subscribers.
+
+import { Core } from '../engine/core.js';
+import { type CoreConfig, configure } from '../engine/core-config.js';
+import type { Services } from '../engine/core-imports.js';
+import { Logic, modeOf } from '../engine/core-logic.js';
+import { Network } from '../engine/core-network.js';
+import { Variables } from '../engine/core-variables.js';
+import type { Engine } from '../engine/engine.js';
+import type { Value } from '../engine/value.js';
+import { checkClock, checkInteger } from './checks.js';
+import { resolveConfig } from './config.js';
+import { asError, Listeners } from './listeners.js';
+import type { EvaluateSettings, KnowledgeBaseOptions } from './options.js';
+import { type CompiledLogic, Programs } from './programs.js';
+import { machineServices } from './services.js';
+
+/** A message that passed every check, with the records it offered, stale ones included. */
+export interface Message {
+  /** Empty for a reduced header, as is `domain`. */
+  originator: string;
+  domain: string;
+  /** The sender's `ip:port`, where the link has one. */
+  source: string | undefined;
+  clock: bigint;
+  quality: number;
+  timestamp: bigint;
+  ttl: number;
+  /** In bytes. */
+  size: number;
+  records: [string, Value][];
+}
+
+/** Takes a datagram that is only valid during the call, or returns false if it cannot now. */
+export type Link = (datagram: Uint8Array) => boolean;
+
+/** Subscribers that keep changing what they subscribe to are stopped after this many rounds. */
+const MOST_NOTIFICATION_ROUNDS = 10_000;
+
+function printError(error: Error): void {
+  process.stderr.write(`karlet: ${error.message}\n`);
+}
+
+export class Agent {
+  readonly config: CoreConfig;
+  readonly services: Services;
+  readonly core: Core;
+  readonly variables: Variables;
+  readonly logic: Logic;
+  readonly network: Network;
+  readonly programs: Programs;
+  readonly changes: Listeners<[string, Value]>;
+  readonly messages: Listeners<[Message]>;
+  readonly onError: (error: Error) => void;
+  /** Without one, modified marks accumulate and the clock stays still. */
+  link: Link | undefined;
+
+  readonly #baseMode: number;
+  readonly #onReceipt: CompiledLogic | undefined;
+  /** How many host functions are running. Sending and notifying wait for the evaluation that called them. */
+  #callbacks = 0;
+  #isNotifying = false;
+  #isWatched = false;
+  #isClosed = false;
+
+  /** `services` replaces some of this machine's, as a simulator does with the clocks. */
+  constructor(engine: Engine, options: KnowledgeBaseOptions, services: Partial<Services> = {}) {
+    this.services = {
+      ...machineServices,
+      log: options.log ?? machineServices.log,
+      transmit: (datagram) => this.link?.(datagram) ?? false,
+      ...services,
+    };
+    this.config = resolveConfig(options, this.services.entropy);
+    this.onError = options.onError ?? printError;
+    this.#baseMode = modeOf({ allowFiles: options.allowFiles, allowEnvironment: options.allowEnvironment });
+
+    this.core = new Core(engine, this.services, this.config);
+    configure(this.core, this.config);
+    this.variables = new Variables(this.core);
+    this.logic = new Logic(this.core);
+    const hasTrustRules = this.config.trustedPeers.length + this.config.bannedPeers.length > 0;
+    this.network = new Network(this.core, this.variables, hasTrustRules);
+    this.programs = new Programs(this.logic, this.config.memory);
+    this.changes = new Listeners(this.onError, (isUsed) => this.#watch(isUsed));
+    this.messages = new Listeners(this.onError, (isUsed) => this.network.observe(isUsed));
+
+    if (options.clock !== undefined) this.variables.raiseClock(checkClock('clock', options.clock));
+    const { onDataReceivedLogic } = options;
+    this.#onReceipt = onDataReceivedLogic
+      ? this.programs.compile(onDataReceivedLogic, 'onDataReceivedLogic')
+      : undefined;
+  }
+
+  #watch(isOn: boolean): void {
+    this.#isWatched = isOn;
+    this.variables.watch(isOn);
+    if (!isOn) this.variables.takeChanges();
+  }
+
+  modeFor(settings: EvaluateSettings | undefined): number {
+    return settings === undefined ? this.#baseMode : this.#baseMode | modeOf(settings);
+  }
+
+  evaluate(logic: string | CompiledLogic, settings: EvaluateSettings | undefined): Value {
+    const program = this.programs.resolve(logic);
+    let result: Value;
+    try {
+      result = this.logic.run(
+        program,
+        this.modeFor(settings),
+        typeof logic === 'string' ? undefined : logic.origin,
+      );
+    } catch (error) {
+      // Earlier writes remain, and go with the next send.
+      this.notify();
+      throw error;
+    }
+    if (this.link !== undefined || this.#isWatched) this.settle(settings);
+    return result;
+  }
+
+  define(name: string, body: string | ((values: Value[]) => Value)): void {
+    if (typeof body === 'string') {
+      this.logic.define(name, body);
+      return;
+    }
+    this.logic.define(name, (values) => {
+      ++this.#callbacks;
+      try {
+        return body(values);
+      } finally {
+        --this.#callbacks;
+      }
+    });
+  }
+
+  /** Follows local stores: sends them unless `settings` say otherwise, and tells subscribers. */
+  settle(settings: EvaluateSettings | undefined): void {
+    try {
+      if (!settings?.delaySendingModifieds) this.#send(settings);
+    } finally {
+      this.notify();
+    }
+  }
+
+  #send(settings: EvaluateSettings | undefined): void {
+    if (this.link === undefined || this.#callbacks > 0) return;
+    const step = checkInteger('clockIncrement', settings?.clockIncrement ?? 1, 0, Number.MAX_SAFE_INTEGER);
+    if (this.network.send(step, settings?.sendList)) this.#runOnReceipt();
+  }
+
+  #runOnReceipt(): void {
+    const logic = this.#onReceipt;
+    if (logic === undefined) return;
+    try {
+      this.logic.run(logic.program, this.#baseMode, logic.origin);
+    } catch (error) {
+      this.onError(asError(error));
+    }
+  }
+
+  receive(datagram: Uint8Array, source: string | undefined): number {
+    const code = this.network.receive(datagram, source);
+    const { observed } = this.network;
+    this.network.observed = undefined;
+    if (code > 0) this.#runOnReceipt();
+    if (observed !== undefined) {
+      const { originator, domain, clock, quality, timestamp, ttl, size } = observed.header;
+      this.messages.emit({
+        originator,
+        domain,
+        source,
+        clock,
+        quality,
+        timestamp,
+        ttl,
+        size: Number(size),
+        records: observed.records,
+      });
+    }
+    if (this.#isWatched) this.notify();
+    return code;
+  }
+
+  /** What subscribers change in turn is delivered by the same loop, so they are never nested. */
+  notify(): void {
+    if (this.#isNotifying || this.#callbacks > 0) return;
+    this.#isNotifying = true;
+    try {
+      for (let round = 0; this.#isWatched; ++round) {
+        const changes = this.variables.takeChanges();
+        if (changes.length === 0) return;
+        if (round === MOST_NOTIFICATION_ROUNDS) {
+          this.onError(
+            new Error(
+              `subscribers changed '${changes[0]?.[0]}' in response to each other ${round} times in a row`,
+            ),
+          );
+          return;
+        }
+        for (const [name, value] of changes) if (!this.#isClosed) this.changes.emit(name, value);
+      }
+    } finally {
+      this.#isNotifying = false;
+    }
+  }
+
+  /** Frees caches and unused variables. */
+  trim(): void {
+    this.programs.clearCache();
+    this.core.exports.trim();
+  }
+
+  /** Not from inside a call into the core. */
+  close(): void {
+    this.changes.clear();
+    this.messages.clear();
+    this.link = undefined;
+    this.#isClosed = true;
+    this.programs.close();
+    this.core.dispose();
+  }
+}

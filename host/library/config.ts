@@ -1,0 +1,109 @@
+// Fills in and checks a knowledge base's options.
+
+import { hostname } from 'node:os';
+import { Width } from '../../assembly/abi.js';
+import { DIALECTS } from '../engine/core-codec.js';
+import type { CoreConfig } from '../engine/core-config.js';
+import { checkChoice, checkField, checkInteger, checkKeys, checkList, checkNumber } from './checks.js';
+import type { KnowledgeBaseOptions, Limits } from './options.js';
+
+const KIB = 1024;
+const MIB = 1024 * KIB;
+const GIB = 1024 * MIB;
+
+const OPTIONS: Record<keyof KnowledgeBaseOptions, true> = {
+  engine: true,
+  transport: true,
+  domain: true,
+  readDomains: true,
+  id: true,
+  hostName: true,
+  dialect: true,
+  reducedHeader: true,
+  queueLength: true,
+  maxFragmentSize: true,
+  fragmentQueueLength: true,
+  trustedPeers: true,
+  bannedPeers: true,
+  deadline: true,
+  acceptLocals: true,
+  onDataReceivedLogic: true,
+  clock: true,
+  limits: true,
+  allowFiles: true,
+  allowEnvironment: true,
+  logLevel: true,
+  log: true,
+  onError: true,
+};
+
+/** Default, lowest and highest. The two depths are capped by what V8's default stack holds. */
+const LIMITS: Record<keyof Limits, [number, number, number]> = {
+  memory: [GIB, 64 * KIB, 2 * GIB - 64 * KIB],
+  valueBytes: [64 * MIB, 64, 256 * MIB],
+  nesting: [500, 1, 1000],
+  callDepth: [200, 0, 400],
+  steps: [1e9, 0, Number.MAX_SAFE_INTEGER],
+  reassemblyBytes: [16 * MIB, 0, GIB],
+};
+
+function resolveLimits(limits: Limits): Required<Limits> {
+  checkKeys('limits', limits, Object.keys(LIMITS));
+  const entries = Object.entries(LIMITS).map(([name, [usual, lowest, highest]]) => {
+    const value = limits[name as keyof Limits] ?? usual;
+    const isLifted = name === 'steps' && value === Number.POSITIVE_INFINITY;
+    return [name, isLifted ? value : checkInteger(`limits.${name}`, value, lowest, highest)];
+  });
+  return Object.fromEntries(entries);
+}
+
+const ID_DIGITS = 32;
+
+function generateId(hostName: string, entropy: () => number): string {
+  const characters = [...hostName];
+  while (Buffer.byteLength(characters.join('')) > Width.Originator - ID_DIGITS - 2) characters.pop();
+  const digits = Array.from({ length: ID_DIGITS / 8 }, () => (entropy() >>> 0).toString(16).padStart(8, '0'));
+  return `${characters.join('')}:${digits.join('')}`;
+}
+
+/** A 1.3 fragment spends 145 bytes of its size on its header. */
+const SMALLEST_FRAGMENT = { '1.5': 1, '1.3-le': 146, '1.3-be': 146 };
+/** A full header and one record. */
+const SMALLEST_QUEUE = 171;
+
+export function resolveConfig(options: KnowledgeBaseOptions, entropy: () => number): CoreConfig {
+  checkKeys('KnowledgeBase.create', options, Object.keys(OPTIONS));
+  const dialect = checkChoice('dialect', options.dialect ?? '1.5', Object.keys(DIALECTS));
+  const limits = resolveLimits(options.limits ?? {});
+  const queueLength = checkInteger('queueLength', options.queueLength ?? 500_000, SMALLEST_QUEUE, 256 * MIB);
+  const id = options.id ?? generateId(checkField('hostName', options.hostName ?? hostname(), 255), entropy);
+  if (id === '') throw new RangeError('id cannot be empty');
+  return {
+    ...limits,
+    // One message of the queue length must be able to arrive.
+    reassemblyBytes: options.limits?.reassemblyBytes ?? Math.max(limits.reassemblyBytes, 2 * queueLength),
+    id: checkField('id', id, Width.Originator - 1),
+    domain: checkField('domain', options.domain ?? 'KaRL', Width.Domain - 1),
+    readDomains: checkList('readDomains', options.readDomains ?? [], Width.Domain - 1),
+    trustedPeers: checkList('trustedPeers', options.trustedPeers ?? [], Width.Originator - 1),
+    bannedPeers: checkList('bannedPeers', options.bannedPeers ?? [], Width.Originator - 1),
+    dialect,
+    reducedHeader: options.reducedHeader ?? false,
+    queueLength,
+    maxFragmentSize: checkInteger(
+      'maxFragmentSize',
+      options.maxFragmentSize ?? 62_000,
+      SMALLEST_FRAGMENT[dialect],
+      256 * MIB,
+    ),
+    fragmentQueueLength: checkInteger(
+      'fragmentQueueLength',
+      options.fragmentQueueLength ?? 100,
+      1,
+      2 ** 31 - 1,
+    ),
+    deadline: Math.max(checkNumber('deadline', options.deadline ?? 0), 0),
+    acceptLocals: options.acceptLocals ?? false,
+    logLevel: checkInteger('logLevel', options.logLevel ?? 1, -(2 ** 31), 2 ** 31 - 1),
+  };
+}
