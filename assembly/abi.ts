@@ -55,6 +55,7 @@ export const enum Fault {
   HostFailed = 33,
   FilesDisabled = 34,
   EnvironmentDisabled = 35,
+  BadArgument = 36,
 
   MessageTooLarge = 40,
   CannotSplit = 41,

@@ -1,6 +1,7 @@
 // Starting and configuring the core, and the memory that the host borrows from it.
 
 import { Abi, Fault, Setting, TextSetting, Width } from '../abi';
+import { Builtins } from '../karl/builtin';
 import { Log } from '../karl/system/console';
 import { forgetEvaluated } from '../karl/system/eval';
 import { Machine } from '../karl/system/machine';
@@ -16,6 +17,7 @@ import { Admission, withName } from '../node/admission';
 import { DOMAIN, Link, ORIGINATOR, setField } from '../node/identity';
 import { Receiver } from '../node/receive';
 import { Reassembly } from '../wire/reassembly';
+import { findBuiltin } from './builtins';
 import { checkLayout } from './layout';
 
 export function abiVersion(): i32 {
@@ -27,6 +29,7 @@ export function start(memoryBytes: u32): void {
   checkLayout();
   startArena(memoryBytes);
   startTable();
+  Builtins.find = findBuiltin;
 }
 
 /** The host has checked the value's range. */

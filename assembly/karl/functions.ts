@@ -1,4 +1,4 @@
-// Functions that the host defines, as a callback or as KaRL text.
+// Functions: those the host defines, as a callback or as KaRL text, and those built into the core.
 
 import { Fault } from '../abi';
 import { HOSTED } from '../features';
@@ -10,6 +10,7 @@ import { equalBytes } from '../memory/bytes';
 import { fail, failAbout, failed } from '../memory/failure';
 import { storeArguments } from './arguments';
 import { enter, leave } from './budget';
+import { Builtin, Builtins } from './builtin';
 import { Instruction, Program, releaseProgram } from './program';
 import { run } from './run';
 
@@ -18,6 +19,7 @@ import { run } from './run';
 class Definition {
   next: Definition | null;
   body: Program | null;
+  builtin: Builtin | null;
   hostId: i32;
   nameLength: u32;
 
@@ -36,30 +38,52 @@ function findDefinition(name: usize, length: u32): Definition | null {
   return definition;
 }
 
+/** Finds a definition, or adds a blank one. Null after a fault. */
+function declareDefinition(name: usize, length: u32): Definition | null {
+  let definition = findDefinition(name, length);
+  if (definition) return definition;
+  definition = changetype<Definition | null>(allocateZeroed(offsetof<Definition>() + length));
+  if (!definition) return null;
+  definition.nameLength = length;
+  memory.copy(definition.name, name, length);
+  definition.next = definitions;
+  definitions = definition;
+  return definition;
+}
+
 /** Defines a function by its `body` or, if that is null, as the host's callback `hostId`. */
 export function define(name: usize, length: u32, body: Program | null, hostId: i32): void {
-  let definition = findDefinition(name, length);
-  if (!definition) {
-    definition = changetype<Definition | null>(allocateZeroed(offsetof<Definition>() + length));
-    if (!definition) return;
-    definition.nameLength = length;
-    memory.copy(definition.name, name, length);
-    definition.next = definitions;
-    definitions = definition;
-  }
+  const definition = declareDefinition(name, length);
+  if (!definition) return;
   if (body) ++body.holders;
   releaseProgram(definition.body);
   definition.body = body;
+  definition.builtin = null;
   definition.hostId = hostId;
+}
+
+/** What the host has defined wins, so a new built-in function never takes a name from a program. */
+function resolve(name: usize, length: u32): Definition | null {
+  let definition = findDefinition(name, length);
+  if (definition) return definition;
+  const builtin = Builtins.find(name, length);
+  if (!builtin) {
+    failAbout(Fault.UndefinedFunction, name, length);
+    return null;
+  }
+  definition = declareDefinition(name, length);
+  if (definition) definition.builtin = builtin;
+  return definition;
 }
 
 /** Carries out a `Call` instruction. */
 export function callFunction(call: Instruction): void {
-  const name = call.left.blob;
-  if (!call.extra) call.extra = changetype<usize>(findDefinition(name.data, name.length));
+  if (!call.extra) call.extra = changetype<usize>(resolve(call.left.blob.data, call.left.blob.length));
   const definition = changetype<Definition | null>(call.extra);
-  if (!definition) {
-    failAbout(Fault.UndefinedFunction, name.data, name.length);
+  if (!definition) return;
+  const builtin = definition.builtin;
+  if (builtin) {
+    builtin(call.target, call.right, call.variant);
     return;
   }
   storeArguments(call.right, call.variant);

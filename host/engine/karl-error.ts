@@ -110,6 +110,11 @@ const WORDING: Record<Exclude<Fault, Fault.None>, Wording> = {
   [Fault.FilesDisabled]: ['files-disabled', () => 'access to files is switched off'],
   [Fault.EnvironmentDisabled]: ['environment-disabled', () => 'access to the environment is switched off'],
 
+  [Fault.BadArgument]: [
+    'bad-argument',
+    (subject) => `a built-in function was given a bad argument: ${subject}`,
+  ],
+
   [Fault.MessageTooLarge]: [
     'message-too-large',
     (subject, { queueLength }) =>
