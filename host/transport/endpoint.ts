@@ -1,4 +1,3 @@
-import { lookup } from 'node:dns/promises';
 import { isIPv4 } from 'node:net';
 
 /** An IPv4 address and port. MADARA's UDP transports know no other kind. */
@@ -27,6 +26,7 @@ export function parseEndpoint(entry: string): Endpoint {
 export async function resolveEndpoint(entry: string): Promise<Endpoint> {
   const { address, port } = parseEndpoint(entry);
   if (isIPv4(address)) return { address, port };
+  const { lookup } = await import('node:dns/promises');
   try {
     return { address: (await lookup(address, { family: 4 })).address, port };
   } catch (cause) {
