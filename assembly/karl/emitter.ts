@@ -6,9 +6,9 @@ import { Cell, overwrite, retainValue } from '../knowledge/cell';
 import { Variable } from '../knowledge/variable';
 import { allocateZeroed } from '../memory/arena';
 import { Blob } from '../memory/blob';
-import { Insert, Template } from './names';
 import { Op } from './opcodes';
 import { Instruction, Program } from './program';
+import { Insert, Template } from './template';
 import { Kind, Node } from './tree';
 
 /** The address of a cell or template, with its `Place` in the low two bits. 0 is no operand. */

@@ -11,6 +11,7 @@ import {
   compare,
   holds,
   Numbers,
+  negate,
   prefer,
   step,
   stepMaximum,
@@ -21,47 +22,61 @@ import {
  * The operators with their cases for numbers inline, for the interpreter and compiled agents alike.
  * Each falls back on the general operator of the same name. Type codes are single bits, so one `&`
  * tests both operands and the target's `direct` mask. `site` is the position to blame for a fault.
+ *
+ * Tests are nested rather than joined by `&&`, whose intermediate result costs wasm3 three steps.
  */
 export class Fast {
   @inline static copy(target: Cell, source: Cell): void {
     const type = source.type & target.direct;
-    if (type === Type.Integer) target.writeInteger(source.bits);
+    if (type & Type.Integer) target.writeInteger(source.bits);
     else if (type === Type.Double) target.writeDouble(source.double);
     else copy(target, source);
   }
 
+  /** Whether one operand is an integer and the other a double. */
+  @inline static areMixed(left: Cell, right: Cell): bool {
+    return (left.type | right.type) === Type.AnyNumber;
+  }
+
   @inline static arithmetic(operator: Operator, target: Cell, left: Cell, right: Cell, site: u32): void {
     const shared = left.type & right.type & target.direct;
-    if (shared === Type.Integer && (operator < Operator.Divide || right.bits !== 0)) {
-      target.writeInteger(Numbers.integers(operator, left.bits, right.bits));
-    } else if (operator === Operator.Remainder) {
-      arithmetic(operator, target, left, right);
-    } else if (shared === Type.Double) {
-      target.writeDouble(Numbers.doubles(operator, left.double, right.double));
-    } else if ((left.type | right.type) !== Type.AnyNumber || target.direct !== Type.AnyNumber) {
-      arithmetic(operator, target, left, right);
-      if (operator === Operator.Add) check(site);
-    } else if (left.type === Type.Double) {
-      target.writeDouble(Numbers.doubles(operator, left.double, <f64>right.bits));
-    } else {
-      target.writeDouble(Numbers.doubles(operator, <f64>left.bits, right.double));
+    if (shared & Type.Integer) {
+      if (operator < Operator.Divide || right.bits !== 0) {
+        target.writeInteger(Numbers.integers(operator, left.bits, right.bits));
+        return;
+      }
+    } else if (operator !== Operator.Remainder) {
+      if (shared === Type.Double) {
+        target.writeDouble(Numbers.doubles(operator, left.double, right.double));
+        return;
+      }
+      if (((left.type | right.type) & (target.direct | ~Type.AnyNumber)) === Type.AnyNumber) {
+        if (left.type & Type.Double)
+          target.writeDouble(Numbers.doubles(operator, left.double, <f64>right.bits));
+        else target.writeDouble(Numbers.doubles(operator, <f64>left.bits, right.double));
+        return;
+      }
     }
+    arithmetic(operator, target, left, right);
+    if (operator === Operator.Add) check(site);
   }
 
   @inline static holds(relation: Relation, left: Cell, right: Cell): bool {
     const shared = left.type & right.type;
-    if (shared === Type.Integer) return Numbers.related<i64>(relation, left.bits, right.bits);
-    if (shared === Type.Double) return Numbers.related<f64>(relation, left.double, right.double);
-    return holds(relation, left, right);
+    if (shared & Type.Integer) return Numbers.related<i64>(relation, left.bits, right.bits);
+    if (shared & Type.Double) return Numbers.related<f64>(relation, left.double, right.double);
+    if (!Fast.areMixed(left, right)) return holds(relation, left, right);
+    if (left.type & Type.Double) return Numbers.related<f64>(relation, left.double, <f64>right.bits);
+    return Numbers.related<f64>(relation, <f64>left.bits, right.double);
   }
 
   @inline static compare(relation: Relation, target: Cell, left: Cell, right: Cell): void {
-    if (target.direct === Type.AnyNumber) target.writeInteger(i64(Fast.holds(relation, left, right)));
+    if (target.direct & Type.Integer) target.writeInteger(i64(Fast.holds(relation, left, right)));
     else compare(relation, target, left, right);
   }
 
   @inline static isTrue(cell: Cell): bool {
-    return cell.type === Type.Integer ? cell.bits !== 0 : isTrue(cell);
+    return cell.type & Type.Integer ? cell.bits !== 0 : isTrue(cell);
   }
 
   @inline static test(wanted: bool, target: Cell, operand: Cell): void {
@@ -72,30 +87,52 @@ export class Fast {
     }
   }
 
+  @inline static negate(target: Cell, operand: Cell): void {
+    const type = operand.type & target.direct;
+    if (type & Type.Integer) target.writeInteger(-operand.bits);
+    else if (type === Type.Double) target.writeDouble(-operand.double);
+    else negate(target, operand);
+  }
+
   /** `best` is a temporary, so a number in it can always be overwritten. */
   @inline static prefer(relation: Relation, best: Cell, candidate: Cell): void {
     const shared = best.type & candidate.type;
-    if (shared === Type.Integer) {
+    if (shared & Type.Integer) {
       if (Numbers.related<i64>(relation, candidate.bits, best.bits)) best.bits = candidate.bits;
-    } else if (shared === Type.Double) {
+    } else if (shared & Type.Double) {
       if (Numbers.related<f64>(relation, candidate.double, best.double)) best.bits = candidate.bits;
-    } else {
+    } else if (!Fast.areMixed(best, candidate)) {
       prefer(relation, best, candidate);
+    } else if (best.type & Type.Double) {
+      if (Numbers.related<f64>(relation, <f64>candidate.bits, best.double)) best.writeInteger(candidate.bits);
+    } else if (Numbers.related<f64>(relation, candidate.double, <f64>best.bits)) {
+      best.writeDouble(candidate.double);
     }
   }
 
+  /** The head of a rule in a sequence: its condition counts towards the maximum, and decides a jump. */
+  @inline static maximumIsTrue(best: Cell, condition: Cell): bool {
+    if (best.type & condition.type & Type.Integer) {
+      const value = condition.bits;
+      if (value > best.bits) best.bits = value;
+      return value !== 0;
+    }
+    Fast.prefer(Relation.Greater, best, condition);
+    return Fast.isTrue(condition);
+  }
+
   @inline static step(target: Cell, amount: i64): void {
-    if (target.state === DIRECT_INTEGER) target.bits += amount;
-    else step(target, amount);
+    if (target.state !== DIRECT_INTEGER) step(target, amount);
+    else target.bits += amount;
   }
 
   @inline static stepMaximum(target: Cell, best: Cell, amount: i64): void {
-    if ((target.state & best.state) === DIRECT_INTEGER) {
+    if ((target.state & best.state) !== DIRECT_INTEGER) {
+      stepMaximum(target, best, amount);
+    } else {
       const value = target.bits + amount;
       target.bits = value;
       if (value > best.bits) best.bits = value;
-    } else {
-      stepMaximum(target, best, amount);
     }
   }
 
@@ -106,7 +143,7 @@ export class Fast {
     amount: i64,
     site: u32,
   ): bool {
-    if (counter.state === DIRECT_INTEGER && bound.type === Type.Integer) {
+    if (counter.type & counter.direct & bound.type & Type.Integer) {
       const value = counter.bits + amount;
       counter.bits = value;
       return Numbers.related<i64>(relation, value, bound.bits);
@@ -116,35 +153,47 @@ export class Fast {
     return goesOn;
   }
 
-  /** `array` must hold an array. */
+  /** `array` must hold an array and `index` an integer. */
   @inline static hasElement(array: Cell, index: Cell): bool {
-    return index.type === Type.Integer && <u64>index.bits < <u64>(array.blob.length >> 3);
+    return <u64>index.bits < <u64>(array.blob.length >> 3);
   }
 
+  /** The element's address, less `Layout.BlobData`. */
   @inline static element(array: Cell, index: Cell): usize {
-    return changetype<usize>(array.blob) + ((<usize>index.bits) << 3);
+    return changetype<usize>(array.blob) + (load<usize>(changetype<usize>(index)) << 3);
   }
 
   @inline static getElement(target: Cell, array: Cell, index: Cell): void {
-    if (array.type & Type.AnyArray && target.direct === Type.AnyNumber && Fast.hasElement(array, index)) {
-      if (array.type === Type.Integers)
-        target.writeInteger(load<i64>(Fast.element(array, index), Layout.BlobData));
-      else target.writeDouble(load<f64>(Fast.element(array, index), Layout.BlobData));
-    } else {
-      getElement(target, array, index);
+    if (index.type & target.direct & Type.Integer) {
+      if (array.type & Type.Integers) {
+        if (Fast.hasElement(array, index)) {
+          target.writeInteger(load<i64>(Fast.element(array, index), Layout.BlobData));
+          return;
+        }
+      } else if (array.type & Type.Doubles) {
+        if (Fast.hasElement(array, index)) {
+          target.writeDouble(load<f64>(Fast.element(array, index), Layout.BlobData));
+          return;
+        }
+      }
     }
+    getElement(target, array, index);
   }
 
   @inline static setElement(array: Cell, index: Cell, value: Cell, site: u32): void {
-    const fits =
-      value.type === Type.Integer
-        ? array.direct === Type.Integers
-        : value.type === Type.Double && array.direct === Type.Doubles;
-    if (fits && array.blob.holders === 1 && Fast.hasElement(array, index)) {
-      store<i64>(Fast.element(array, index), value.bits, Layout.BlobData);
-    } else {
-      setElement(array, index, value);
-      check(site);
+    // The codes of the two numbers, shifted by 6 and by 5, are those of their arrays.
+    const matches = (((value.type & Type.Integer) << 6) | ((value.type & Type.Double) << 5)) & array.direct;
+    if (matches) {
+      if (index.type === Type.Integer) {
+        if (array.blob.holders === 1) {
+          if (Fast.hasElement(array, index)) {
+            store<i64>(Fast.element(array, index), value.bits, Layout.BlobData);
+            return;
+          }
+        }
+      }
     }
+    setElement(array, index, value);
+    check(site);
   }
 }

@@ -6,11 +6,11 @@ import { appendItem, stepElement } from './arrays';
 import { Budget, check } from './budget';
 import { Fast } from './fast';
 import { callFunction } from './functions';
-import { bind, requireValue, Template } from './names';
+import { requireValue } from './names';
 import { Op, Operator, Relation } from './opcodes';
-import { negate } from './operators';
 import { Instruction } from './program';
 import { systemCall } from './system/dispatch';
+import { Bindings, Template } from './template';
 
 /** The instructions that have no case for numbers. */
 function executeGeneral(at: Instruction): void {
@@ -28,18 +28,8 @@ function executeGeneral(at: Instruction): void {
     case Op.Call:
       callFunction(at);
       break;
-    case Op.System:
-      systemCall(at.variant, at.target, at.left, at.right, changetype<Cell>(at.extra));
-      break;
   }
   check(at.position);
-}
-
-function executeBind(at: Instruction): void {
-  const cell = bind(changetype<Template>(at.left));
-  store<Cell>(changetype<usize>(at.target), cell);
-  store<Cell>(changetype<usize>(at.right), cell);
-  if (failed()) check(at.position);
 }
 
 /** Runs up to `Return`, or to a loop that finds no fuel, and gives that instruction. */
@@ -64,25 +54,22 @@ export function execute(at: Instruction): Instruction {
       case Op.Equal: Fast.compare(Relation.Equal, at.target, at.left, at.right); at = at.next; continue;
       case Op.NotEqual: Fast.compare(Relation.NotEqual, at.target, at.left, at.right); at = at.next; continue;
 
-      case Op.UnlessLess: at = at.unless(Fast.holds(Relation.Less, at.left, at.right)); continue;
-      case Op.UnlessLessEqual: at = at.unless(Fast.holds(Relation.LessEqual, at.left, at.right)); continue;
-      case Op.UnlessGreater: at = at.unless(Fast.holds(Relation.Greater, at.left, at.right)); continue;
-      case Op.UnlessGreaterEqual: at = at.unless(Fast.holds(Relation.GreaterEqual, at.left, at.right)); continue;
-      case Op.UnlessEqual: at = at.unless(Fast.holds(Relation.Equal, at.left, at.right)); continue;
-      case Op.UnlessNotEqual: at = at.unless(Fast.holds(Relation.NotEqual, at.left, at.right)); continue;
-      case Op.Unless: at = at.unless(Fast.isTrue(at.left)); continue;
-      case Op.If: at = at.unless(!Fast.isTrue(at.left)); continue;
+      case Op.UnlessLess: if (Fast.holds(Relation.Less, at.left, at.right)) { at = at.next; continue; } at = at.destination; continue;
+      case Op.UnlessLessEqual: if (Fast.holds(Relation.LessEqual, at.left, at.right)) { at = at.next; continue; } at = at.destination; continue;
+      case Op.UnlessGreater: if (Fast.holds(Relation.Greater, at.left, at.right)) { at = at.next; continue; } at = at.destination; continue;
+      case Op.UnlessGreaterEqual: if (Fast.holds(Relation.GreaterEqual, at.left, at.right)) { at = at.next; continue; } at = at.destination; continue;
+      case Op.UnlessEqual: if (Fast.holds(Relation.Equal, at.left, at.right)) { at = at.next; continue; } at = at.destination; continue;
+      case Op.UnlessNotEqual: if (Fast.holds(Relation.NotEqual, at.left, at.right)) { at = at.next; continue; } at = at.destination; continue;
+      case Op.Unless: if (Fast.isTrue(at.left)) { at = at.next; continue; } at = at.destination; continue;
+      case Op.If: if (Fast.isTrue(at.left)) { at = at.destination; continue; } at = at.next; continue;
 
       case Op.Truth: Fast.test(true, at.target, at.left); at = at.next; continue;
       case Op.Not: Fast.test(false, at.target, at.left); at = at.next; continue;
-      case Op.Negate: negate(at.target, at.left); at = at.next; continue;
+      case Op.Negate: Fast.negate(at.target, at.left); at = at.next; continue;
 
       case Op.Maximum: Fast.prefer(Relation.Greater, at.target, at.left); at = at.next; continue;
       case Op.Minimum: Fast.prefer(Relation.Less, at.target, at.left); at = at.next; continue;
-      case Op.MaximumUnless:
-        Fast.prefer(Relation.Greater, at.target, at.left);
-        at = at.unless(Fast.isTrue(at.left));
-        continue;
+      case Op.MaximumUnless: if (Fast.maximumIsTrue(at.target, at.left)) { at = at.next; continue; } at = at.destination; continue;
       case Op.MoveMaximum:
         Fast.prefer(Relation.Greater, at.right, at.left);
         Fast.copy(at.target, at.left);
@@ -103,15 +90,24 @@ export function execute(at: Instruction): Instruction {
       case Op.LoopLess:
         if (--Budget.fuel < 0) return at;
         ++at.right.bits;
-        at = at.unless(!Fast.advanceCounter(Relation.Less, at.target, at.left, at.amount, at.position));
-        continue;
+        if (Fast.advanceCounter(Relation.Less, at.target, at.left, at.amount, at.position)) { at = at.destination; continue; } at = at.next; continue;
       case Op.LoopLessEqual:
         if (--Budget.fuel < 0) return at;
         ++at.right.bits;
-        at = at.unless(!Fast.advanceCounter(Relation.LessEqual, at.target, at.left, at.amount, at.position));
-        continue;
+        if (Fast.advanceCounter(Relation.LessEqual, at.target, at.left, at.amount, at.position)) { at = at.destination; continue; } at = at.next; continue;
 
-      case Op.Bind: executeBind(at); at = at.next; continue;
+      case Op.Bind: {
+        const cell = Bindings.bind(changetype<Template>(at.left), at.position);
+        store<Cell>(changetype<usize>(at.target), cell);
+        store<Cell>(changetype<usize>(at.right), cell);
+        at = at.next;
+        continue;
+      }
+      case Op.System:
+        if (!failed()) systemCall(at.variant, at.target, at.left, at.right, changetype<Cell>(at.extra));
+        if (failed()) check(at.position);
+        at = at.next;
+        continue;
       default: executeGeneral(at); at = at.next;
     }
   }

@@ -1,9 +1,9 @@
 import { Cell, clear } from '../knowledge/cell';
 import { sweepIfWorthwhile, unpin } from '../knowledge/removal';
+import { endEra } from '../knowledge/store';
 import { Variable } from '../knowledge/variable';
 import { free } from '../memory/arena';
 import { Blob, releaseBlob } from '../memory/blob';
-import { forgetBindings } from './names';
 
 /** See `Op` for what each instruction makes of these fields. */
 @unmanaged
@@ -24,12 +24,6 @@ export class Instruction {
 
   @inline get destination(): Instruction {
     return changetype<Instruction>(this.extra);
-  }
-
-  /** Where control goes after an instruction that jumps unless `condition` holds. */
-  @inline unless(condition: bool): Instruction {
-    if (condition) return this.next;
-    return this.destination;
   }
 }
 
@@ -62,7 +56,8 @@ export function releaseProgram(program: Program | null): void {
   const constants = program.temporaries.plus(program.temporaryCount);
   for (let index: u32 = 0; index < program.constantCount; ++index) clear(constants.plus(index));
   for (let pin = program.pins; pin < program.pinsEnd; pin += 4) unpin(load<Variable>(pin));
-  if (program.templates !== program.pins) forgetBindings();
+  // New templates may take the addresses of these.
+  if (program.templates !== program.pins) endEra();
   free(changetype<usize>(program));
   sweepIfWorthwhile();
 }

@@ -1,6 +1,7 @@
 // What a value means as a truth, an integer, a double and text.
 
 import { Type } from '../abi';
+import { FAVOURS_SPEED } from '../features';
 import { Blob, blobOf } from '../memory/blob';
 import { failed } from '../memory/failure';
 import { appendAscii, appendBytes, appendInteger, clearText, Text } from '../memory/text';
@@ -43,6 +44,7 @@ export function toInteger(cell: Cell): i64 {
 }
 
 export function toDouble(cell: Cell): f64 {
+  if (FAVOURS_SPEED && cell.type === Type.Double) return cell.double;
   if (cell.type & Type.AnyText) return parseDouble(cell.blob.data, cell.blob.data + cell.blob.length);
   const bits = leadingBits(cell);
   return isDoubleLike(cell) ? reinterpret<f64>(bits) : <f64>bits;

@@ -3,7 +3,7 @@
 
 import { Type } from '../abi';
 import { clear, Flag } from './cell';
-import { Base, cool, markChanged } from './store';
+import { Base, cool, endEra, markChanged } from './store';
 import { removeVariable, Table, variableAfter } from './table';
 import { Variable } from './variable';
 
@@ -11,11 +11,6 @@ import { Variable } from './variable';
 const SWEEP_SHIFT: u32 = 2;
 
 let candidates: u32 = 0;
-
-export class Sweeps {
-  /** Rises with every sweep. A cache of variable addresses is stale once it has. */
-  static count: u32 = 0;
-}
 
 function isUnused(variable: Variable): bool {
   return (
@@ -43,7 +38,7 @@ function dropWithdrawnMarks(): void {
 
 export function sweep(): void {
   candidates = 0;
-  ++Sweeps.count;
+  endEra();
   cool();
   dropWithdrawnMarks();
   let variable = variableAfter(null);

@@ -4,7 +4,7 @@
 // one of those three calls `cool` first.
 
 import { Mode, Type } from '../abi';
-import { HOSTED } from '../features';
+import { FAVOURS_SPEED, HOSTED } from '../features';
 import { monotonicTime, variableStored } from '../host';
 import { Blob } from '../memory/blob';
 import { failed } from '../memory/failure';
@@ -18,6 +18,8 @@ export class Base {
   static mode: u32 = 0;
   /** The time of the current call into the core, or 0 until something needs it. */
   static time: u64 = 0;
+  /** Counts in its upper 32 bits. What a name referred to in one era may differ in the next. */
+  static era: u64 = 0;
   static modified: Variable | null = null;
   /** Whether the host wants changes listed, and whether it wants to hear of every store. */
   static watched: bool = false;
@@ -45,9 +47,14 @@ export function cool(): void {
   warm = null;
 }
 
+export function endEra(): void {
+  Base.era += (<u64>1) << 32;
+}
+
 export function setMode(mode: u32): void {
   if (mode === Base.mode) return;
   cool();
+  if ((mode ^ Base.mode) & Mode.LiteralNames) endEra();
   Base.mode = mode;
 }
 
@@ -131,11 +138,13 @@ export function put(target: Cell, type: Type, bits: i64): void {
 }
 
 export function putInteger(target: Cell, value: i64): void {
-  put(target, Type.Integer, value);
+  if (FAVOURS_SPEED && target.direct & Type.Integer) target.writeInteger(value);
+  else put(target, Type.Integer, value);
 }
 
 export function putDouble(target: Cell, value: f64): void {
-  put(target, Type.Double, reinterpret<i64>(value));
+  if (FAVOURS_SPEED && target.direct & Type.Double) target.writeDouble(value);
+  else put(target, Type.Double, reinterpret<i64>(value));
 }
 
 /** A null blob comes with a fault, so nothing is stored. */

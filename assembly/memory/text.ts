@@ -2,6 +2,7 @@
 // nothing. One operation uses it at a time. After a fault its content is incomplete but safe to read.
 
 import { Fault } from '../abi';
+import { FAVOURS_SPEED } from '../features';
 import { allocate, free, tryAllocate } from './arena';
 import { asciiAt, Char } from './bytes';
 import { fail } from './failure';
@@ -64,7 +65,7 @@ export function appendByte(byte: i32): void {
 export function appendBytes(bytes: usize, count: u32): void {
   const at = extendText(count);
   if (!at) return;
-  if (ASC_SHRINK_LEVEL > 0 || count > SHORT_BYTES) {
+  if (!FAVOURS_SPEED || count > SHORT_BYTES) {
     memory.copy(at, bytes, count);
     return;
   }
