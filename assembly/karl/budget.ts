@@ -31,7 +31,7 @@ export function refuel(): bool {
 }
 
 export function takeStep(): bool {
-  if (Budget.fuel <= 0 && !refuel()) return false;
+  if (!Budget.fuel && !refuel()) return false;
   --Budget.fuel;
   return true;
 }
@@ -43,7 +43,7 @@ export function takeStep(): bool {
 export function check(site: u32): void {
   if (!failed() || Budget.site !== NO_SITE) return;
   Budget.site = site;
-  Budget.reserve += max(Budget.fuel, 0);
+  Budget.reserve += Budget.fuel;
   Budget.fuel = 0;
   cool();
 }

@@ -5,16 +5,17 @@ import { copy } from '../knowledge/store';
 import { getElement, setElement } from './arrays';
 import { check } from './budget';
 import { Operator, Relation } from './opcodes';
+import { Operand } from './operand';
 import {
   advanceCounter,
   arithmetic,
   compare,
   holds,
+  incrementMaximum,
   Numbers,
   negate,
   prefer,
   step,
-  stepMaximum,
   test,
 } from './operators';
 
@@ -26,57 +27,62 @@ import {
  * Tests are nested rather than joined by `&&`, whose intermediate result costs wasm3 three steps.
  */
 export class Fast {
-  @inline static copy(target: Cell, source: Cell): void {
-    const type = source.type & target.direct;
-    if (type & Type.Integer) target.writeInteger(source.bits);
-    else if (type === Type.Double) target.writeDouble(source.double);
-    else copy(target, source);
+  @inline static copy<T>(target: Cell, source: T): void {
+    const type = Operand.type(source) & target.direct;
+    if (type & Type.Integer) target.writeInteger(Operand.bits(source));
+    else if (type === Type.Double) target.writeDouble(Operand.double(source));
+    else copy(target, Operand.cell(source));
   }
 
   /** Whether one operand is an integer and the other a double. */
-  @inline static areMixed(left: Cell, right: Cell): bool {
-    return (left.type | right.type) === Type.AnyNumber;
+  @inline static areMixed<A, B>(left: A, right: B): bool {
+    return (Operand.type(left) | Operand.type(right)) === Type.AnyNumber;
   }
 
-  @inline static arithmetic(operator: Operator, target: Cell, left: Cell, right: Cell, site: u32): void {
-    const shared = left.type & right.type & target.direct;
+  @inline static arithmetic<A, B>(operator: Operator, target: Cell, left: A, right: B, site: u32): void {
+    const shared = Operand.type(left) & Operand.type(right) & target.direct;
     if (shared & Type.Integer) {
-      if (operator < Operator.Divide || right.bits !== 0) {
-        target.writeInteger(Numbers.integers(operator, left.bits, right.bits));
+      if (operator < Operator.Divide || Operand.bits(right) !== 0) {
+        target.writeInteger(Numbers.integers(operator, Operand.bits(left), Operand.bits(right)));
         return;
       }
     } else if (operator !== Operator.Remainder) {
       if (shared === Type.Double) {
-        target.writeDouble(Numbers.doubles(operator, left.double, right.double));
+        target.writeDouble(Numbers.doubles(operator, Operand.double(left), Operand.double(right)));
         return;
       }
-      if (((left.type | right.type) & (target.direct | ~Type.AnyNumber)) === Type.AnyNumber) {
-        if (left.type & Type.Double)
-          target.writeDouble(Numbers.doubles(operator, left.double, <f64>right.bits));
-        else target.writeDouble(Numbers.doubles(operator, <f64>left.bits, right.double));
+      if (
+        ((Operand.type(left) | Operand.type(right)) & (target.direct | ~Type.AnyNumber)) ===
+        Type.AnyNumber
+      ) {
+        if (Operand.type(left) & Type.Double)
+          target.writeDouble(Numbers.doubles(operator, Operand.double(left), <f64>Operand.bits(right)));
+        else target.writeDouble(Numbers.doubles(operator, <f64>Operand.bits(left), Operand.double(right)));
         return;
       }
     }
-    arithmetic(operator, target, left, right);
+    arithmetic(operator, target, Operand.cell(left), Operand.cell(right, 1));
     if (operator === Operator.Add) check(site);
   }
 
-  @inline static holds(relation: Relation, left: Cell, right: Cell): bool {
-    const shared = left.type & right.type;
-    if (shared & Type.Integer) return Numbers.related<i64>(relation, left.bits, right.bits);
-    if (shared & Type.Double) return Numbers.related<f64>(relation, left.double, right.double);
-    if (!Fast.areMixed(left, right)) return holds(relation, left, right);
-    if (left.type & Type.Double) return Numbers.related<f64>(relation, left.double, <f64>right.bits);
-    return Numbers.related<f64>(relation, <f64>left.bits, right.double);
+  @inline static holds<A, B>(relation: Relation, left: A, right: B): bool {
+    const shared = Operand.type(left) & Operand.type(right);
+    if (shared & Type.Integer) return Numbers.related<i64>(relation, Operand.bits(left), Operand.bits(right));
+    if (shared & Type.Double)
+      return Numbers.related<f64>(relation, Operand.double(left), Operand.double(right));
+    if (!Fast.areMixed(left, right)) return holds(relation, Operand.cell(left), Operand.cell(right, 1));
+    if (Operand.type(left) & Type.Double)
+      return Numbers.related<f64>(relation, Operand.double(left), <f64>Operand.bits(right));
+    return Numbers.related<f64>(relation, <f64>Operand.bits(left), Operand.double(right));
   }
 
-  @inline static compare(relation: Relation, target: Cell, left: Cell, right: Cell): void {
+  @inline static compare<A, B>(relation: Relation, target: Cell, left: A, right: B): void {
     if (target.direct & Type.Integer) target.writeInteger(i64(Fast.holds(relation, left, right)));
-    else compare(relation, target, left, right);
+    else compare(relation, target, Operand.cell(left), Operand.cell(right, 1));
   }
 
-  @inline static isTrue(cell: Cell): bool {
-    return cell.type & Type.Integer ? cell.bits !== 0 : isTrue(cell);
+  @inline static isTrue<T>(cell: T): bool {
+    return Operand.type(cell) & Type.Integer ? Operand.bits(cell) !== 0 : isTrue(Operand.cell(cell));
   }
 
   @inline static test(wanted: bool, target: Cell, operand: Cell): void {
@@ -95,25 +101,27 @@ export class Fast {
   }
 
   /** `best` is a temporary, so a number in it can always be overwritten. */
-  @inline static prefer(relation: Relation, best: Cell, candidate: Cell): void {
-    const shared = best.type & candidate.type;
+  @inline static prefer<T>(relation: Relation, best: Cell, candidate: T): void {
+    const shared = best.type & Operand.type(candidate);
     if (shared & Type.Integer) {
-      if (Numbers.related<i64>(relation, candidate.bits, best.bits)) best.bits = candidate.bits;
+      if (Numbers.related<i64>(relation, Operand.bits(candidate), best.bits))
+        best.bits = Operand.bits(candidate);
     } else if (shared & Type.Double) {
-      if (Numbers.related<f64>(relation, candidate.double, best.double)) best.bits = candidate.bits;
+      if (Numbers.related<f64>(relation, Operand.double(candidate), best.double))
+        best.bits = Operand.bits(candidate);
     } else if (!Fast.areMixed(best, candidate)) {
-      prefer(relation, best, candidate);
+      prefer(relation, best, Operand.cell(candidate));
     } else if (best.type & Type.Double) {
-      if (Numbers.related<f64>(relation, <f64>candidate.bits, best.double)) best.writeInteger(candidate.bits);
-    } else if (Numbers.related<f64>(relation, candidate.double, <f64>best.bits)) {
-      best.writeDouble(candidate.double);
+      if (Numbers.related<f64>(relation, <f64>Operand.bits(candidate), best.double))
+        best.writeInteger(Operand.bits(candidate));
+    } else if (Numbers.related<f64>(relation, Operand.double(candidate), <f64>best.bits)) {
+      best.writeDouble(Operand.double(candidate));
     }
   }
 
-  /** The head of a rule in a sequence: its condition counts towards the maximum, and decides a jump. */
-  @inline static maximumIsTrue(best: Cell, condition: Cell): bool {
-    if (best.type & condition.type & Type.Integer) {
-      const value = condition.bits;
+  @inline static maximumIsTrue<T>(best: Cell, condition: T): bool {
+    if (best.type & Operand.type(condition) & Type.Integer) {
+      const value = Operand.bits(condition);
       if (value > best.bits) best.bits = value;
       return value !== 0;
     }
@@ -126,45 +134,39 @@ export class Fast {
     else target.bits += amount;
   }
 
-  @inline static stepMaximum(target: Cell, best: Cell, amount: i64): void {
+  @inline static incrementMaximum(target: Cell, best: Cell): void {
     if ((target.state & best.state) !== DIRECT_INTEGER) {
-      stepMaximum(target, best, amount);
+      incrementMaximum(target, best);
     } else {
-      const value = target.bits + amount;
+      const value = target.bits + 1;
       target.bits = value;
       if (value > best.bits) best.bits = value;
     }
   }
 
-  @inline static advanceCounter(
-    relation: Relation,
-    counter: Cell,
-    bound: Cell,
-    amount: i64,
-    site: u32,
-  ): bool {
-    if (counter.type & counter.direct & bound.type & Type.Integer) {
-      const value = counter.bits + amount;
+  @inline static advanceCounter<T>(relation: Relation, counter: Cell, bound: T, site: u32): bool {
+    if ((counter.state & (Operand.type(bound) | ~0xffff)) === DIRECT_INTEGER) {
+      const value = counter.bits + 1;
       counter.bits = value;
-      return Numbers.related<i64>(relation, value, bound.bits);
+      return Numbers.related<i64>(relation, value, Operand.bits(bound));
     }
-    const goesOn = advanceCounter(relation, counter, bound, amount);
+    const goesOn = advanceCounter(relation, counter, Operand.cell(bound));
     check(site);
     return goesOn;
   }
 
   /** `array` must hold an array and `index` an integer. */
-  @inline static hasElement(array: Cell, index: Cell): bool {
-    return <u64>index.bits < <u64>(array.blob.length >> 3);
+  @inline static hasElement<T>(array: Cell, index: T): bool {
+    return <u64>Operand.bits(index) < <u64>(array.blob.length >> 3);
   }
 
   /** The element's address, less `Layout.BlobData`. */
-  @inline static element(array: Cell, index: Cell): usize {
-    return changetype<usize>(array.blob) + (load<usize>(changetype<usize>(index)) << 3);
+  @inline static element<T>(array: Cell, index: T): usize {
+    return changetype<usize>(array.blob) + ((<usize>Operand.bits(index)) << 3);
   }
 
-  @inline static getElement(target: Cell, array: Cell, index: Cell): void {
-    if (index.type & target.direct & Type.Integer) {
+  @inline static getElement<T>(target: Cell, array: Cell, index: T): void {
+    if (Operand.type(index) & target.direct & Type.Integer) {
       if (array.type & Type.Integers) {
         if (Fast.hasElement(array, index)) {
           target.writeInteger(load<i64>(Fast.element(array, index), Layout.BlobData));
@@ -177,23 +179,25 @@ export class Fast {
         }
       }
     }
-    getElement(target, array, index);
+    getElement(target, array, Operand.cell(index));
   }
 
-  @inline static setElement(array: Cell, index: Cell, value: Cell, site: u32): void {
+  @inline static setElement<A, B>(array: Cell, index: A, value: B, site: u32): void {
     // The codes of the two numbers, shifted by 6 and by 5, are those of their arrays.
-    const matches = (((value.type & Type.Integer) << 6) | ((value.type & Type.Double) << 5)) & array.direct;
+    const matches =
+      (((Operand.type(value) & Type.Integer) << 6) | ((Operand.type(value) & Type.Double) << 5)) &
+      array.direct;
     if (matches) {
-      if (index.type === Type.Integer) {
+      if (Operand.type(index) === Type.Integer) {
         if (array.blob.holders === 1) {
           if (Fast.hasElement(array, index)) {
-            store<i64>(Fast.element(array, index), value.bits, Layout.BlobData);
+            store<i64>(Fast.element(array, index), Operand.bits(value), Layout.BlobData);
             return;
           }
         }
       }
     }
-    setElement(array, index, value);
+    setElement(array, Operand.cell(index), Operand.cell(value, 1));
     check(site);
   }
 }

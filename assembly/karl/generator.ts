@@ -4,6 +4,7 @@
 
 import { Layout, Type } from '../abi';
 import { Cell } from '../knowledge/cell';
+import { isTrue } from '../knowledge/convert';
 import { constant, emit, here, isSettled, land, named, Operand, pending, temporary } from './emitter';
 import { Token } from './lexer';
 import { Op, SystemCall } from './opcodes';
@@ -99,6 +100,7 @@ function compute(node: Node, free: u32, target: Operand): void {
 
 /** Adds the jumps taken when the node is false to `jumps`. */
 function condition(node: Node, free: u32, jumps: usize): usize {
+  if (node.kind === Kind.Literal && isTrue(node)) return jumps;
   if (node.kind === Kind.Comparison) {
     const last = changetype<Node>(node.last);
     const left = runHead(node, free);
@@ -133,13 +135,27 @@ function logical(node: Node, free: u32): void {
   }
 }
 
+/** Whether a node is a rule `c => e` whose condition is a true constant, and so needs no test. */
+function alwaysFires(node: Node): bool {
+  return node.kind === Kind.Implication && node.child(0).kind === Kind.Literal && isTrue(node.child(0));
+}
+
+function firesLike(previous: Node, rule: Node): bool {
+  if (previous.join !== Token.Maximum || !alwaysFires(previous)) return false;
+  return previous.child(0).type === rule.child(0).type && previous.child(0).bits === rule.child(0).bits;
+}
+
 /** Folds a statement into the running maximum or minimum, which is in the temporary before `free`. */
-function fold(item: Node, free: u32): void {
+function fold(previous: Node, item: Node, free: u32): void {
   const best = temporary(free - 1);
   if (item.join === Token.Minimum) {
     emit(Op.Minimum, item.joinStart, best, value(item, free));
-  } else if (item.kind === Kind.Prefix && item.child(0).isName) {
-    emit(Op.StepMaximum, item.start, named(item.child(0)), best).amount = amountOf(item);
+  } else if (item.kind === Kind.Prefix && item.token === Token.Increment && item.child(0).isName) {
+    emit(Op.IncrementMaximum, item.start, named(item.child(0)), best);
+  } else if (alwaysFires(item)) {
+    // A constant that has just been offered to the maximum cannot change it again.
+    if (!firesLike(previous, item)) emit(Op.Maximum, item.start, best, constant(item.child(0)));
+    effects(item.child(1), free);
   } else if (item.kind === Kind.Implication) {
     const skip = pending(emit(Op.MaximumUnless, item.start, best, value(item.child(0), free)), 0);
     effects(item.child(1), free);
@@ -160,7 +176,7 @@ function sequence(node: Node, free: u32): Operand {
   const first = value(item, free);
   if (!item.next) return first;
   moved(item, first, free);
-  for (let later: Node | null = item.next; later; later = later!.next) fold(later, free + 1);
+  for (; item.next; item = changetype<Node>(item.next)) fold(item, changetype<Node>(item.next), free + 1);
   return temporary(free);
 }
 
@@ -220,13 +236,14 @@ function stepping(node: Node, free: u32, isWanted: bool): Operand {
   // A step may change what a template names, so the result cannot be read through it afterwards.
   const needsCopy = isWanted && (yieldsOld || subject.kind === Kind.Template);
   if (needsCopy) moved(subject, target, free);
-  emit(Op.Step, node.start, target).amount = amountOf(node);
-  if (needsCopy && !yieldsOld) emit(Op.Step, node.start, temporary(free)).amount = amountOf(node);
+  const op = node.token === Token.Increment ? Op.Increment : Op.Step;
+  emit(op, node.start, target).amount = amountOf(node);
+  if (needsCopy && !yieldsOld) emit(op, node.start, temporary(free)).amount = amountOf(node);
   return needsCopy ? temporary(free) : target;
 }
 
 /** Counts the passes in the temporary `free`. */
-function loop(node: Node, free: u32): void {
+function loop(node: Node, free: u32, isWanted: bool): void {
   const counter = named(node.child(0));
   const bound = node.child(2);
   const step = node.child(3);
@@ -242,10 +259,9 @@ function loop(node: Node, free: u32): void {
   const body = here();
   effects(node.child(4), free + 1);
 
-  const hasSmallStep =
-    step.kind === Kind.Literal && step.type === Type.Integer && step.bits === <i64>(<i16>step.bits);
+  const stepsByOne = step.kind === Kind.Literal && step.type === Type.Integer && step.bits === 1;
   const hasPlainBound = bound.kind === Kind.Literal || (bound.kind === Kind.Variable && !isStrict);
-  if (hasSmallStep && hasPlainBound && node.child(0).kind === Kind.Variable) {
+  if (stepsByOne && hasPlainBound && node.child(0).kind === Kind.Variable) {
     const instruction = emit(
       node.token === Token.Less ? Op.LoopLess : Op.LoopLessEqual,
       node.start,
@@ -253,11 +269,13 @@ function loop(node: Node, free: u32): void {
       limit,
       passes,
     );
-    instruction.amount = <i16>step.bits;
+    instruction.variant = u8(isWanted);
     instruction.extra = body;
   } else {
     emit(Op.Add, node.start, counter, counter, value(step, free + 1));
-    emit(Op.Loop, node.start, 0, 0, passes).extra = test;
+    const instruction = emit(Op.Loop, node.start, 0, 0, passes);
+    instruction.variant = u8(isWanted);
+    instruction.extra = test;
   }
   land(exit);
 }
@@ -287,7 +305,7 @@ function value(node: Node, free: u32): Operand {
       return stepping(node, free, true);
     case Kind.Implication: {
       const truth = keptValue(node.child(0), free, node.child(1).hasEffects);
-      const skip = pending(emit(Op.Unless, node.start, 0, truth), 0);
+      const skip: usize = alwaysFires(node) ? 0 : pending(emit(Op.Unless, node.start, 0, truth), 0);
       effects(node.child(1), free + 1);
       land(skip);
       return truth;
@@ -301,7 +319,7 @@ function value(node: Node, free: u32): Operand {
       logical(node, free);
       break;
     case Kind.Loop:
-      loop(node, free);
+      loop(node, free, true);
       break;
     case Kind.Call:
       call(node, free);
@@ -323,6 +341,8 @@ function effects(node: Node, free: u32): void {
     assignment(node, free, false);
   } else if (node.kind === Kind.Prefix || node.kind === Kind.Postfix) {
     stepping(node, free, false);
+  } else if (node.kind === Kind.Loop) {
+    loop(node, free, false);
   } else {
     value(node, free);
   }

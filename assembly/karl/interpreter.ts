@@ -77,24 +77,28 @@ export function execute(at: Instruction): Instruction {
         continue;
 
       case Op.Step: Fast.step(at.target, at.amount); at = at.next; continue;
-      case Op.StepMaximum: Fast.stepMaximum(at.target, at.left, at.amount); at = at.next; continue;
+      case Op.Increment: Fast.step(at.target, 1); at = at.next; continue;
+      case Op.IncrementMaximum: Fast.incrementMaximum(at.target, at.left); at = at.next; continue;
 
       case Op.GetElement: Fast.getElement(at.target, at.left, at.right); at = at.next; continue;
       case Op.SetElement: Fast.setElement(at.target, at.left, at.right, at.position); at = at.next; continue;
 
       case Op.Loop:
-        if (--Budget.fuel < 0) return at;
+        if (!Budget.fuel) return at;
+        --Budget.fuel;
         ++at.right.bits;
         at = at.destination;
         continue;
       case Op.LoopLess:
-        if (--Budget.fuel < 0) return at;
+        if (!Budget.fuel) return at;
+        --Budget.fuel;
         ++at.right.bits;
-        if (Fast.advanceCounter(Relation.Less, at.target, at.left, at.amount, at.position)) { at = at.destination; continue; } at = at.next; continue;
+        if (Fast.advanceCounter(Relation.Less, at.target, at.left, at.position)) { at = at.destination; continue; } at = at.next; continue;
       case Op.LoopLessEqual:
-        if (--Budget.fuel < 0) return at;
+        if (!Budget.fuel) return at;
+        --Budget.fuel;
         ++at.right.bits;
-        if (Fast.advanceCounter(Relation.LessEqual, at.target, at.left, at.amount, at.position)) { at = at.destination; continue; } at = at.next; continue;
+        if (Fast.advanceCounter(Relation.LessEqual, at.target, at.left, at.position)) { at = at.destination; continue; } at = at.next; continue;
 
       case Op.Bind: {
         const cell = Bindings.bind(changetype<Template>(at.left), at.position);

@@ -75,8 +75,10 @@ export const enum Op {
 
   /** target += amount, as `++` and `--` do it */
   Step,
-  /** `Step`, then left = (left; target) */
-  StepMaximum,
+  /** `Step` by 1 */
+  Increment,
+  /** `Increment`, then left = (left; target) */
+  IncrementMaximum,
 
   /** target = left[right] */
   GetElement,
@@ -87,9 +89,9 @@ export const enum Op {
   /** Adds left to the array literal in target, starting afresh if variant is 1. */
   Append,
 
-  /** Counts a pass in right, and jumps back. */
+  /** Counts a pass in right, and jumps back. In all three, variant is 1 if the count is ever read. */
   Loop,
-  /** target += amount. Counts a pass in right, and jumps back while target < left. */
+  /** target += 1. Counts a pass in right, and jumps back while target < left. */
   LoopLess,
   /** The same, while target <= left. */
   LoopLessEqual,
@@ -104,8 +106,8 @@ export const enum Op {
   System,
 }
 
-export const enum SystemCall {
-  // These have no effects.
+/** Each is carried out by `call<Name>` in `system/`. Those before `Eval` have no effects. */
+export enum SystemCall {
   ToInteger,
   ToDouble,
   ToIntegers,
@@ -143,6 +145,25 @@ export const enum SystemCall {
   RandDouble,
   ReadFile,
   WriteFile,
+}
 
-  FirstWithEffects = Eval,
+/** Byte offsets in a compiled program. `exports/program-layout.ts` holds the core to them. */
+export const enum ProgramLayout {
+  Temporaries = 16,
+  TemporaryCount = 20,
+  Code = 28,
+
+  Position = 4,
+  Target = 8,
+  Left = 12,
+  Right = 16,
+  Extra = 20,
+  InstructionSize = 24,
+
+  TemplateText = 0,
+  TemplateLength = 4,
+  TemplateIsWritten = 8,
+  TemplateInsertCount = 12,
+  TemplateSize = 16,
+  InsertSize = 12,
 }

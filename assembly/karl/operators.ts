@@ -1,6 +1,6 @@
 // The meaning of KaRL's operators, for operands of every type. `Fast` has the shortcuts for numbers.
 
-import { Layout, Type } from '../abi';
+import { Type } from '../abi';
 import { bitsOf, Cell } from '../knowledge/cell';
 import { appendValue, isIntegerLike, isTrue, toDouble, toInteger } from '../knowledge/convert';
 import { copy, finishStore, mayStore, putBlob, putDouble, putInteger } from '../knowledge/store';
@@ -9,7 +9,7 @@ import { byteAt, compareBytes, isDigit } from '../memory/bytes';
 import { clearText, Text } from '../memory/text';
 import { Operator, Relation } from './opcodes';
 
-const AMOUNT: Cell = changetype<Cell>(memory.data(Layout.CellSize, 8));
+const ONE: Cell = changetype<Cell>(memory.data<u32>([1, 0, Type.Integer, 0], 8));
 
 function concatenate(target: Cell, left: Cell, right: Cell): void {
   clearText();
@@ -136,15 +136,20 @@ export function step(target: Cell, amount: i64): void {
   else copy(target, target);
 }
 
-/** `++x` or `--x` as a statement of a sequence whose maximum so far is in `best`. */
-export function stepMaximum(target: Cell, best: Cell, amount: i64): void {
-  step(target, amount);
+/** `++x` as a statement of a sequence whose maximum so far is in `best`. */
+export function incrementMaximum(target: Cell, best: Cell): void {
+  step(target, 1);
   prefer(Relation.Greater, best, target);
 }
 
-/** The end of a loop's pass: `counter += amount`, then whether to go round again. */
-export function advanceCounter(relation: Relation, counter: Cell, bound: Cell, amount: i64): bool {
-  AMOUNT.writeInteger(amount);
-  arithmetic(Operator.Add, counter, counter, AMOUNT);
+/** The end of a loop's pass: `counter += 1`, then whether to go round again. */
+export function advanceCounter(relation: Relation, counter: Cell, bound: Cell): bool {
+  arithmetic(Operator.Add, counter, counter, ONE);
   return holds(relation, counter, bound);
+}
+
+/** The head of a rule in a sequence: its condition counts towards the maximum, and decides a jump. */
+export function maximumIsTrue(best: Cell, condition: Cell): bool {
+  prefer(Relation.Greater, best, condition);
+  return isTrue(condition);
 }

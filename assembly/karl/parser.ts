@@ -150,7 +150,7 @@ function parseSystemCall(): Node {
   const ignoresSurplus = Signature.ignoresSurplus;
   const node = newNode(Kind.System, start);
   node.token = <u8>call;
-  node.hasEffects = call >= SystemCall.FirstWithEffects;
+  node.hasEffects = call >= SystemCall.Eval;
   advance();
   if (!isAt(Token.OpenParen)) reject(Fault.ExpectedArguments, start, end);
 

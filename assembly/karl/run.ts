@@ -1,7 +1,7 @@
 // One run of a program, with the care that recursion and faults need.
 
 import { Layout, Mode, Type } from '../abi';
-import { Cell, clear, retainValue } from '../knowledge/cell';
+import { Cell, retainValue, Temporaries } from '../knowledge/cell';
 import { inMode, put } from '../knowledge/store';
 import { allocate, free } from '../memory/arena';
 import { failed } from '../memory/failure';
@@ -28,10 +28,7 @@ function runWithTemporaries(program: Program, result: Cell, saved: usize): void 
     bits = retainValue(at.left);
   }
 
-  for (let index: u32 = 0; index < program.temporaryCount; ++index) {
-    const temporary = program.temporaries.plus(index);
-    if (temporary.type & Type.AnyBlob) clear(temporary);
-  }
+  Temporaries.release(program.temporaries, program.temporaryCount);
   if (saved)
     memory.copy(changetype<usize>(program.temporaries), saved, program.temporaryCount * Layout.CellSize);
   if (type === Type.Integer && result.direct === Type.AnyNumber) result.writeInteger(bits);

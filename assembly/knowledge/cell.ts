@@ -91,5 +91,14 @@ export function clear(cell: Cell): void {
   overwrite(cell, Type.Empty, 0);
 }
 
+export class Temporaries {
+  /** Lets go of what a run left in them. Numbers stay, and so may still be overwritten in place. */
+  @inline static release(first: Cell, count: u32): void {
+    for (let index: u32 = 0; index < count; ++index) {
+      if (first.plus(index).type & Type.AnyBlob) clear(first.plus(index));
+    }
+  }
+}
+
 /** Where values cross between the core and its host, in both directions. */
 export const EXCHANGE: Cell = changetype<Cell>(memory.data(Layout.CellSize, 8));
