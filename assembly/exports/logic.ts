@@ -10,9 +10,11 @@ import { callExpand } from '../karl/system/knowledge';
 import { clear, EXCHANGE } from '../knowledge/cell';
 import { Base, setMode } from '../knowledge/store';
 import { takeFault } from '../memory/failure';
+import { checkProgramLayout } from './program-layout';
 
 /** Compiles the staged text. Returns the program, which the host must release, or minus a `Fault`. */
 export function compileStaged(isResultWanted: i32): i32 {
+  checkProgramLayout();
   const program = compile(EXCHANGE.blob, false, isResultWanted !== 0);
   clear(EXCHANGE);
   return program ? changetype<i32>(program) : -takeFault();
