@@ -20,6 +20,23 @@ export class Budget {
   static depth: i32 = 0;
   /** The source position of the operation that failed. */
   static site: u32 = NO_SITE;
+
+  /** Starts an evaluation, or a call within one. If this returns true, `leave` must follow. */
+  @inline static enter(): bool {
+    if (Budget.depth) {
+      if (!mayCall()) return false;
+    } else {
+      Budget.fuel = 0;
+      Budget.reserve = Limits.steps;
+      Base.time = 0;
+    }
+    ++Budget.depth;
+    return true;
+  }
+
+  @inline static leave(): void {
+    --Budget.depth;
+  }
 }
 
 export function refuel(): bool {
@@ -48,22 +65,7 @@ export function check(site: u32): void {
   cool();
 }
 
-/** Starts an evaluation, or a call within one. If this returns true, `leave` must follow. */
-export function enter(): bool {
-  if (Budget.depth === 0) {
-    Budget.fuel = <i32>min(Limits.steps, RATION);
-    Budget.reserve = Limits.steps - Budget.fuel;
-    Base.time = 0;
-  } else if (Budget.depth > Limits.callDepth) {
-    fail(Fault.CallsTooDeep);
-  } else {
-    takeStep();
-  }
-  if (failed()) return false;
-  ++Budget.depth;
-  return true;
-}
-
-export function leave(): void {
-  --Budget.depth;
+function mayCall(): bool {
+  if (Budget.depth > Limits.callDepth) fail(Fault.CallsTooDeep);
+  return !failed() && takeStep();
 }

@@ -9,7 +9,7 @@ import { allocateZeroed } from '../memory/arena';
 import { equalBytes } from '../memory/bytes';
 import { fail, failAbout, failed } from '../memory/failure';
 import { storeArguments } from './arguments';
-import { enter, leave } from './budget';
+import { Budget } from './budget';
 import { Builtin, Builtins } from './builtin';
 import { Instruction, Program, releaseProgram } from './program';
 import { run } from './run';
@@ -91,10 +91,10 @@ export function callFunction(call: Instruction): void {
   const body = definition.body;
   if (body) {
     run(body, call.target);
-  } else if (HOSTED && enter()) {
+  } else if (HOSTED && Budget.enter()) {
     if (!callHost(definition.hostId, changetype<usize>(call.right), call.variant)) fail(Fault.HostFailed);
     copy(call.target, EXCHANGE);
     clear(EXCHANGE);
-    leave();
+    Budget.leave();
   }
 }

@@ -35,8 +35,8 @@ export class Instruction {
 @unmanaged
 export class Program {
   holders: u32;
-  /** How many runs of it are under way. A second one must set the first one's temporaries aside. */
-  runs: u32;
+  /** While it is, a further run must set the temporaries aside, and it cannot be freed. */
+  isRunning: bool;
   source: Blob;
   /** The same text compiled with checks for unset variables, made when first needed. */
   strict: Program | null;
@@ -50,7 +50,10 @@ export class Program {
 }
 
 export function releaseProgram(program: Program | null): void {
-  if (!program || --program.holders > 0) return;
+  if (program && --program.holders === 0 && !program.isRunning) freeProgram(program);
+}
+
+export function freeProgram(program: Program): void {
   releaseProgram(program.strict);
   releaseBlob(program.source);
   const constants = program.temporaries.plus(program.temporaryCount);

@@ -101,7 +101,7 @@ class Generator {
       },
     });
     this.#define(`function ${name}(): void`, body);
-    return `if (${this.#use('karl/budget', 'enter')}()) { ${name}(); ${this.#use('karl/budget', 'leave')}(); }`;
+    return `if (${this.#use('karl/budget', 'Budget')}.enter()) { ${name}(); Budget.leave(); }`;
   }
 
   /** Logic that arrives at run time can call the pin functions and all that the agent links. */

@@ -4,6 +4,7 @@ import { madaraKarl } from '../support/tools.js';
 import { batches, singles } from './programs/statements.js';
 import { behaviours } from './programs/swarm.js';
 import { compare, timesFaster } from './support/compare.js';
+import { startCompiled } from './support/compiled.js';
 import { madaraDriver, startKarlTool } from './support/madara.js';
 import { startLua, startNode, startWorker } from './support/worker.js';
 
@@ -12,6 +13,8 @@ const job = ({ setup, logic, names }) => [setup, logic, ...names];
 const contenders = [
   { name: 'V8', start: (row) => startNode('karl.js', ['v8', ...job(row)]) },
   { name: 'wasm3', start: (row) => startNode('karl.js', ['wasm3', ...job(row)]) },
+  { name: 'AOT V8', start: (row) => startCompiled('v8', row) },
+  { name: 'AOT wasm3', start: (row) => startCompiled('wasm3', row) },
   { name: 'Lua', isPeer: true, start: (row) => startLua('karl.lua', [row.luaSetup, row.lua, ...row.names]) },
 ];
 const notes = [];
@@ -39,7 +42,11 @@ await compare({
     ...singles.map((row) => ({ ...row, timesTheCall: true, targets: [timesFaster('V8', 4, 'MADARA')] })),
     ...batches.map((row) => ({
       ...row,
-      targets: [timesFaster('V8', 10, 'MADARA'), timesFaster('wasm3', 1.5, 'MADARA')],
+      targets: [
+        timesFaster('V8', 10, 'MADARA'),
+        timesFaster('wasm3', 1.5, 'MADARA'),
+        timesFaster('AOT wasm3', 4, 'MADARA'),
+      ],
     })),
     ...behaviours,
   ],
