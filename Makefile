@@ -12,7 +12,7 @@ LICENCES := dist/vendor/wasm3/LICENSE dist/vendor/assemblyscript/LICENSE
 tree = $(if $(wildcard $1),$(shell find $(wildcard $1)))
 CORE := dist/core.wasm
 PROJECTS := tsconfig.json assembly/tsconfig.json
-C_FILES = $(wildcard $(shell git ls-files --cached --others --exclude-standard '*.c' '*.h'))
+C_FILES = $(wildcard $(shell git ls-files --cached --others --exclude-standard '*.c' '*.h' '*.cpp'))
 
 # The package, and its wasm3 binding where there is a C compiler.
 build: dist

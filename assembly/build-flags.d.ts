@@ -1,3 +1,3 @@
 // Defined on the compiler's command line, or not at all. Only the type checker reads this file.
 
-declare const KARLET_BOARD: i32;
+declare const KARLET_BOARD_BYTES: i32;

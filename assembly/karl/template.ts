@@ -1,7 +1,7 @@
 // Names with braces, compiled: the inserted variables are bound ahead, and results are remembered.
 
 import { Mode, Type } from '../abi';
-import { HOSTED } from '../features';
+import { IS_ROOMY } from '../features';
 import { Cell } from '../knowledge/cell';
 import { appendValue } from '../knowledge/convert';
 import { Base, inMode } from '../knowledge/store';
@@ -40,7 +40,7 @@ class Binding {
   cell: Cell;
 }
 
-const BINDING_COUNT: u32 = HOSTED ? 1024 : 32;
+const BINDING_COUNT: u32 = IS_ROOMY ? 1024 : 64;
 const BINDINGS: usize = memory.data(BINDING_COUNT * offsetof<Binding>(), 8);
 
 function bindInserts(template: Template): Cell {

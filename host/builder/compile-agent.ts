@@ -51,7 +51,17 @@ function compilerArguments({ memoryBytes, optimize = 'size' }: AgentOptions): st
       '--debug',
       '--noColors',
     ],
-    ...['--runtime', 'stub', '--noAssert', '--use', 'abort=', '--use', 'KARLET_BOARD=1', '--memoryBase', '8'],
+    ...[
+      '--runtime',
+      'stub',
+      '--noAssert',
+      '--use',
+      'abort=',
+      '--use',
+      `KARLET_BOARD_BYTES=${memoryBytes}`,
+      '--memoryBase',
+      '8',
+    ],
     ...['--initialMemory', pages, '--maximumMemory', pages],
     ...[
       '--optimizeLevel',

@@ -6,7 +6,7 @@ import { type Bytecode, readProgram } from '../engine/core-program.js';
 import { placeIn, quote } from '../engine/karl-error.js';
 import type { Agent } from '../library/agent.js';
 import { type LinkedFunction, wrapperBody } from './linked.js';
-import type { AgentOptions, Source } from './options.js';
+import type { AgentOptions, Probe, Source } from './options.js';
 import { settingStatements, tickPeriod } from './settings.js';
 import { encodeSite, type Role } from './site.js';
 import { Statics } from './statics.js';
@@ -20,6 +20,9 @@ export interface GeneratedAgent {
   variableCount: number;
   warnings: string[];
 }
+
+/** Less than this could not hold one message. */
+export const SMALLEST_ARENA = 1024;
 
 class Generator {
   readonly #symbols = new Symbols();
@@ -119,9 +122,10 @@ class Generator {
     return `${this.#use('karl/builtin', 'Builtins')}.find = findFunction;`;
   }
 
-  #probes(probes: readonly Source[]): void {
+  #probes(probes: readonly Probe[]): void {
     const cases = probes.map(
-      (probe, index) => `case ${index}: ${this.#logic(`probe${index}`, 'tick', probe, true)} break;`,
+      (probe, index) =>
+        `case ${index}: ${this.#logic(`probe${index}`, 'tick', probe, !probe.yieldsNothing)} break;`,
     );
     this.#define('export function evaluate(index: i32): i32', [
       'switch (index) {',
@@ -153,6 +157,7 @@ class Generator {
     const hasParser = this.#symbols.isUsed('karl/system/eval');
 
     this.#define('export function start(memoryBytes: u32): i32', [
+      `if (__heap_base + ${SMALLEST_ARENA} > memoryBytes) return ${Fault.OutOfMemory};`,
       `${this.#use('memory/arena', 'startArena')}(memoryBytes);`,
       `${this.#use('knowledge/table', 'startTable')}();`,
       ...settings,
@@ -177,6 +182,7 @@ class Generator {
       inboxSize: options.mtu,
       counters: this.#use('memory/counters', 'COUNTERS'),
       counterCount: Counter.Count,
+      staticBytes: '__heap_base',
     };
     for (const [name, value] of Object.entries(constants))
       this.#define(`export function ${name}(): usize`, [`return ${value};`]);

@@ -6,6 +6,11 @@ export interface Source {
   origin?: string;
 }
 
+export interface Probe extends Source {
+  /** Compiles it as a tick is compiled, with no value at the end. */
+  yieldsNothing?: boolean;
+}
+
 export interface AgentOptions {
   /** Runs on every tick. */
   tick?: Source;
@@ -35,6 +40,6 @@ export interface AgentOptions {
   /** AssemblyScript files whose exported functions become KaRL functions. */
   link?: readonly string[];
   /** More logic for a harness to run, by index, through the extra exports `evaluate` and `exchangeCell`. */
-  probes?: readonly Source[];
+  probes?: readonly Probe[];
   onProgress?(step: string): void;
 }

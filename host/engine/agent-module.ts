@@ -30,6 +30,7 @@ interface AgentExports {
   poll(): number;
   counters(): number;
   counterCount(): number;
+  staticBytes(): number;
   nextVariable(previous: number): number;
   evaluate(index: number): number;
   exchangeCell(): number;
@@ -64,6 +65,11 @@ export class AgentModule {
   /** Runs the initial logic, and returns its fault or 0. */
   start(): number {
     return this.#exports.start(this.#memoryBytes);
+  }
+
+  /** The memory that is taken before the arena starts: variables, constants and buffers. */
+  get staticBytes(): number {
+    return this.#exports.staticBytes();
   }
 
   /** The longest datagram that it takes. */

@@ -1,4 +1,4 @@
-import { HOSTED } from '../../features';
+import { IS_ROOMY } from '../../features';
 import { Cell } from '../../knowledge/cell';
 import { textOf } from '../../knowledge/convert';
 import { Blob, releaseBlob } from '../../memory/blob';
@@ -7,7 +7,7 @@ import { compile } from '../compiler';
 import { Program, releaseProgram } from '../program';
 import { run } from '../run';
 
-const CACHE_SIZE: u32 = HOSTED ? 64 : 2;
+const CACHE_SIZE: u32 = IS_ROOMY ? 64 : 2;
 /** Recently evaluated programs, by the hash of their text. */
 const CACHE: usize = memory.data(CACHE_SIZE << 2, 4);
 

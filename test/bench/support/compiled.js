@@ -13,8 +13,8 @@ const builds = new Map();
 async function build({ setup, logic }, path) {
   const { wasm } = await compileAgent({
     initial: { text: setup },
-    // A probe yields its value, as `evaluate` does; a tick would skip the maximum that `;` takes.
-    probes: [{ text: logic }],
+    // As in firmware, where nothing reads the value of a tick.
+    probes: [{ text: logic, yieldsNothing: true }],
     optimize: 'speed',
     memoryBytes: 2 ** 20,
     mtu: 1024,
