@@ -51,7 +51,7 @@ function binaryName(): string {
   return `wasm3-${process.platform}-${process.arch}-${hash.digest('hex').slice(0, 16)}.node`;
 }
 
-function userCacheDirectory(): string {
+export function userCacheDirectory(): string {
   return join(process.env.XDG_CACHE_HOME || join(homedir(), macOS ? 'Library/Caches' : '.cache'), 'karlet');
 }
 
@@ -65,7 +65,7 @@ function makeWritable(directory: string): boolean {
   }
 }
 
-function compilerCommand(): string {
+export function compilerCommand(): string {
   return process.env.CC?.trim() || 'cc';
 }
 
