@@ -52,6 +52,9 @@ double port_unix_time(void) { return (double)port_microseconds() / 1e6; }
 
 // An interrupt that comes while they are masked still ends WFI, so none is missed after the check.
 static void sleep_until(uint64_t deadline, bool for_input) {
+  uint32_t exception;
+  __asm__ volatile("mrs %0, ipsr" : "=r"(exception));
+  if (exception) return; // nothing would wake a fault handler
   uint32_t interrupts = mask_interrupts();
   if (!(for_input && serial_pending())) {
     chip_set_alarm(deadline);

@@ -14,6 +14,8 @@
 #define WINDOW_BYTES (2 * (BOARD_MTU + BOARD_MTU / LONGEST_RUN + 10))
 #define INPUT_BYTES (WINDOW_BYTES + 64)
 #define OUTPUT_BYTES (WINDOW_BYTES / 2)
+// The transmit interrupt normally ends this pause sooner.
+#define DRAIN_MICROSECONDS 1000
 
 // Each index has one writer, so neither ring needs a lock.
 static volatile uint8_t input[INPUT_BYTES], output[OUTPUT_BYTES];
@@ -62,7 +64,10 @@ bool serial_next(uint8_t *byte) {
 
 static void put(uint8_t byte) {
   uint32_t next = after(output_head, OUTPUT_BYTES);
-  while (next == output_tail) port_serial_send();
+  while (next == output_tail) {
+    port_serial_send();
+    if (next == output_tail) port_pause(port_microseconds() + DRAIN_MICROSECONDS);
+  }
   output[output_head] = byte;
   output_head = next;
 }

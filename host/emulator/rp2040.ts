@@ -2,6 +2,7 @@ import { GPIOPinState, type RP2040, Simulator } from 'rp2040js';
 import { BOOT_CODE_BYTES, bootChecksum, decodeUf2 } from '../firmware/uf2.js';
 import type { Emulator, EmulatorOptions } from './emulator.js';
 import { SerialLine } from './serial-line.js';
+import { addTransmitter } from './uart-transmitter.js';
 
 const FLASH_START = 0x10000000;
 const RAM_START = 0x20000000;
@@ -19,7 +20,7 @@ const IDLE_MILLISECONDS = 2;
 /** An emulator that falls behind real time stays behind, instead of racing to catch up. */
 const MAX_LAG_MILLISECONDS = 20;
 
-type Watchdog = { onWatchdogTrigger(): void; readUint32(offset: number): number };
+type Watchdog = { onWatchdogTrigger(): void; alarm: { enable: boolean } };
 
 /** The chip on rp2040js. The boot ROM's work is done here: check the second stage, copy it to RAM, enter it. */
 export class Rp2040Emulator implements Emulator {
@@ -111,10 +112,12 @@ export class Rp2040Emulator implements Emulator {
     Object.assign(watchdog, { reason: previous?.readUint32(WATCHDOG + WATCHDOG_REASON) ?? 0 });
     watchdog.onWatchdogTrigger = () => {
       this.#event = 'reset';
+      // Left on, it would fire for ever without time passing.
+      watchdog.alarm.enable = false;
     };
     chip.findPeripheral(ROSC).readUint32 = () => Number(Math.random() < 0.5);
     Object.assign(chip.adc, { channelValues: this.#readings });
-    this.#uart.onByte = (byte) => this.#sent.push(byte);
+    addTransmitter(this.#simulator, this.serial.byteTime, (byte) => this.#sent.push(byte));
     for (const [number, pin] of chip.gpio.entries()) {
       pin.addListener(() => this.#updatePin(number));
       this.#updatePin(number);

@@ -48,8 +48,10 @@ export function runnerUnits(profile: BoardProfile): Unit[] {
 export function runnerTree(): Tree {
   const directory = join(boardsDirectory, 'runner');
   const tree: Tree = new Map([['generated.h', generatedHeader()]]);
-  for (const name of readdirSync(directory).sort())
-    tree.set(name, readFileSync(join(directory, name), 'utf8'));
+  for (const name of readdirSync(directory).sort()) {
+    // A stand-in for one of wasm3's files goes where wasm3 will find it.
+    tree.set(name.startsWith('m3_') ? `wasm3/${name}` : name, readFileSync(join(directory, name), 'utf8'));
+  }
   for (const [name, text] of patchedWasm3()) tree.set(`wasm3/${name}`, text);
   return tree;
 }

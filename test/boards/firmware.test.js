@@ -50,12 +50,10 @@ test('a module that departs from the ABI is refused, with every reason', async (
 test('what a board cannot run is refused by name', async () => {
   const far = await compileAgent(validAgent('return load<i32>(bytes, 65536);'));
   assert.throws(() => fitAgent(far, rp2040), /offset above 65535.*\(in start\)/);
-  const heavy = await compileAgent(
-    validAgent('return <i32>memory.data<u8>([1]) + <i32>memory.data<u8>([2]);'),
-  );
+  const heavy = await compileAgent(validAgent(`return <i32>memory.data<u8>([${Array(1100).fill(1)}]);`));
   assert.throws(
     () => fitAgent(heavy, { ...rp2040, memoryBytes: 1024 }),
-    /static data takes 1,0\d\d bytes.* is 1,024/,
+    /static data takes [\d,]+ bytes.* is 1,024/,
   );
 });
 
