@@ -96,6 +96,7 @@ function body(index, random) {
       () => [value(type, depth), value(type, depth), value(I32, depth), 0x1b],
       () => [value(I32, depth), 0x04, type, arm(), 0x05, arm(), END],
       () => [0x02, type, arm(), END],
+      () => [0x02, type, inside(type, () => [leaf(I32), value(type, depth), 0x0c, 0]), END],
       () => [0x02, type, inside(type, () => [value(type, depth), address(depth), table()]), END],
       () =>
         type === F64 ? leaf(type) : [address(depth), type === I32 ? pick([0x28, 0x2e]) : 0x29, 0, random(8)],
