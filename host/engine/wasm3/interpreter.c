@@ -1,4 +1,4 @@
-// wasm3 as one translation unit, so that macros can replace two of the functions that its operations call.
+// wasm3 as one translation unit, so that macros can replace a few of its functions.
 #define _GNU_SOURCE
 
 // First, because it defines the error strings that the headers otherwise only declare.
@@ -12,9 +12,9 @@
 enum {
   // Room for over 2,000 calls with 1 KB of locals each. Only the pages that a program reaches become resident.
   VALUE_STACK_BYTES = 4 << 20,
-  // A call's arguments are written before wasm3 checks the stack.
-  VALUE_STACK_MAPPING = VALUE_STACK_BYTES + d_m3MaxSaneFunctionArgRetCount * sizeof(uint64_t),
-  // Left for what runs between two checks: a native frame for each loop entered, and the C library.
+  // wasm3 writes past a checked frame: a call's arguments, and at some branches a stray value this many slots on.
+  VALUE_STACK_MAPPING = VALUE_STACK_BYTES + (d_m3Fp0SlotAlias + 2) * sizeof(m3slot_t),
+  // Left for what runs between two checks, such as the C library.
   NATIVE_STACK_MARGIN = 128 << 10,
   // What V8 assumes that any thread has, less its own use so far.
   ASSUMED_NATIVE_STACK = 768 << 10,
@@ -66,6 +66,23 @@ static M3Result grow_memory(IM3Runtime runtime, uint32_t pages) {
 
 #define m3_Yield() check_native_stack(_mem)
 #define ResizeMemory grow_memory
+#define M3_COMPILE_OPCODES
+#include <m3_exec.h>
+
+// wasm3 calls a loop's body and returns to repeat it. Here it jumps, as the firmware's runner does.
+d_m3Op(EnterLoop) { nextOp(); }
+
+d_m3Op(RepeatLoop) { jumpOp(*_pc); }
+
+d_m3Op(RepeatLoopIf) {
+  pc_t start = immediate(pc_t);
+  if ((i32)_r0) jumpOp(start);
+  nextOp();
+}
+
+#define op_Loop op_EnterLoop
+#define op_ContinueLoop op_RepeatLoop
+#define op_ContinueLoopIf op_RepeatLoopIf
 #include <m3_compile.c>
 #undef ResizeMemory
 #undef m3_Yield
