@@ -11,15 +11,20 @@ export class LoopHeader {
   static minus: usize = 0;
   static greater: usize = 0;
   static close: usize = 0;
+  /** Brackets before this are within some that hold no `>` at all, so they need no scan of their own. */
+  static plainUntil: usize = 0;
 }
 
-/** Reads from the current `[` to the bracket that closes it, which becomes the current token. */
+/** Whether the current `[` opens a loop header. If so, the bracket that closes it becomes the current token. */
 export function scanLoopHeader(): bool {
+  if (Lexer.start < LoopHeader.plainUntil) return false;
+  let isPlain = true;
   let minus: usize = 0;
   let greater: usize = 0;
   let hasArrow = false;
   let depth = 0;
   for (advance(); !isAt(Token.End); advance()) {
+    if (isAt(Token.Greater)) isPlain = false;
     if (isAt(Token.OpenParen) || isAt(Token.OpenBracket)) {
       if (++depth > Limits.nesting) rejectToken(Fault.NestingTooDeep);
     } else if (isAt(Token.CloseParen) || isAt(Token.CloseBracket)) {
@@ -34,6 +39,7 @@ export function scanLoopHeader(): bool {
       }
     }
   }
+  if (isPlain) LoopHeader.plainUntil = Lexer.start;
   LoopHeader.minus = minus;
   LoopHeader.greater = greater;
   LoopHeader.close = Lexer.start;

@@ -321,6 +321,7 @@ function parseBinary(loosest: Level): Node {
 /** The tree for a whole text. Whether or not it failed, the caller frees it with `freeTree`. */
 export function parse(source: usize, length: u32): Node {
   depth = 0;
+  LoopHeader.plainUntil = 0;
   Lexer.source = source;
   Lexer.limit = source + length;
   readToken(source);

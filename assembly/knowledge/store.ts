@@ -123,6 +123,7 @@ export function finishStore(target: Cell): void {
   if (!(target.flags & Flag.Warm)) warmUp(changetype<Variable>(target));
   if (HOSTED && Base.streamed && !inMode(Mode.Unstreamed)) {
     target.direct = 0;
+    changetype<Variable>(target).time = currentTime();
     variableStored(changetype<usize>(target));
   }
 }

@@ -55,6 +55,8 @@ export function hashBytes(bytes: usize, length: u32, seed: u32): u32 {
     let word = load<u64>(bytes);
     if (left < 8) word <<= (8 - left) << 3;
     hash = (hash ^ word) * 0x9e3779b97f4a7c15;
+    // A second round, or a change in a word's top bit could be cancelled in the next, whatever the seed.
+    hash = (hash ^ (hash >> 32)) * 0xbf58476d1ce4e5b9;
     hash ^= hash >> 32;
     bytes += 8;
   }

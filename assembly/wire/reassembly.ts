@@ -1,7 +1,7 @@
 // Joins fragments, in bounded memory. Only bytes that have arrived take room, so announcing a
 // large message reserves nothing.
 
-import { Counter, Receipt, Width } from '../abi';
+import { Counter, Dialect, Receipt, Width } from '../abi';
 import { HOSTED } from '../features';
 import { free, tryAllocate } from '../memory/arena';
 import { equalBytes } from '../memory/bytes';
@@ -202,7 +202,8 @@ export function addFragment(header: Header, datagram: usize, datagramLength: u32
   set.length += length;
   if (++set.arrived < set.expected) return Receipt.Nothing;
 
-  if (set.totalSize && set.totalSize !== <u64>set.length) return abandon(set, Counter.Malformed);
+  if (header.dialect === Dialect.V15 && set.totalSize !== <u64>set.length)
+    return abandon(set, Counter.Malformed);
   Reassembly.messageLength = set.length;
   Reassembly.message = claim(set.length, 0, set);
   if (!Reassembly.message) return abandon(set, Counter.NoRoom);

@@ -77,7 +77,10 @@ export class Network {
     if (!this.#inbox.tryReserve(length)) return this.#refuse(Counter.NoRoom, Receipt.NoRoom);
     const sourceLength = this.#checksSource && source ? core.names.write(source) : 0;
     core.memory.bytes.set(datagram, this.#inbox.address);
-    return core.exports.receiveDatagram(this.#inbox.address, length, core.names.address, sourceLength);
+    const code = core.exports.receiveDatagram(this.#inbox.address, length, core.names.address, sourceLength);
+    // A small arena cannot spare this much between datagrams.
+    if (length > core.limits.memory / 64) this.#inbox.release();
+    return code;
   }
 
   /** Counts a datagram that never reached the core. */
@@ -100,6 +103,10 @@ export class Network {
     }
     this.#core.check(exports.sendModified(clockIncrement, only?.length ? 1 : 0));
     return true;
+  }
+
+  get messagesReceived(): number {
+    return this.#core.memory.u32(this.#core.exports.counters() + Counter.MessagesReceived * 4);
   }
 
   counters(): Counters {

@@ -49,6 +49,12 @@ export class Scratch {
     return true;
   }
 
+  release(): void {
+    this.#core.exports.giveBack(this.address);
+    this.address = 0;
+    this.#capacity = 0;
+  }
+
   reserve(bytes: number): void {
     if (!this.tryReserve(bytes)) this.#core.check(Fault.OutOfMemory);
   }

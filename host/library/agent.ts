@@ -9,7 +9,7 @@ import { Network } from '../engine/core-network.js';
 import { Variables } from '../engine/core-variables.js';
 import type { Engine } from '../engine/engine.js';
 import type { Value } from '../engine/value.js';
-import { checkClock, checkInteger } from './checks.js';
+import { checkClock } from './checks.js';
 import { resolveConfig } from './config.js';
 import { asError, Listeners } from './listeners.js';
 import type { EvaluateSettings, KnowledgeBaseOptions } from './options.js';
@@ -147,8 +147,7 @@ export class Agent {
 
   #send(settings: EvaluateSettings | undefined): void {
     if (this.link === undefined || this.#callbacks > 0) return;
-    const step = checkInteger('clockIncrement', settings?.clockIncrement ?? 1, 0, Number.MAX_SAFE_INTEGER);
-    if (this.network.send(step, settings?.sendList)) this.#runOnReceipt();
+    if (this.network.send(settings?.clockIncrement ?? 1, settings?.sendList)) this.#runOnReceipt();
   }
 
   #runOnReceipt(): void {
@@ -162,10 +161,11 @@ export class Agent {
   }
 
   receive(datagram: Uint8Array, source: string | undefined): number {
+    const accepted = this.#onReceipt && this.network.messagesReceived;
     const code = this.network.receive(datagram, source);
     const { observed } = this.network;
     this.network.observed = undefined;
-    if (code > 0) this.#runOnReceipt();
+    if (this.#onReceipt && accepted !== this.network.messagesReceived) this.#runOnReceipt();
     if (observed !== undefined) {
       const { originator, domain, clock, quality, timestamp, ttl, size } = observed.header;
       this.messages.emit({

@@ -43,6 +43,15 @@ export function checkChoice<Choice extends string>(
   throw new RangeError(`${name} must be one of ${choices.map(shown).join(', ')}, not ${shown(value)}`);
 }
 
+/** Text such as `'false'` would otherwise count as on. */
+export function checkSwitches<Options>(options: Options, names: readonly (keyof Options & string)[]): void {
+  for (const name of names) {
+    const value = options[name];
+    if (value !== undefined && typeof value !== 'boolean')
+      throw new TypeError(`${name} must be true or false, not ${shown(value)}`);
+  }
+}
+
 /** A misspelt option would otherwise be ignored, and one that protects something must not be. */
 export function checkKeys(name: string, options: object, known: readonly string[]): void {
   for (const [key, value] of Object.entries(options)) {

@@ -4,7 +4,15 @@ import { hostname } from 'node:os';
 import { Width } from '../../assembly/abi.js';
 import { DIALECTS } from '../engine/core-codec.js';
 import type { CoreConfig } from '../engine/core-config.js';
-import { checkChoice, checkField, checkInteger, checkKeys, checkList, checkNumber } from './checks.js';
+import {
+  checkChoice,
+  checkField,
+  checkInteger,
+  checkKeys,
+  checkList,
+  checkNumber,
+  checkSwitches,
+} from './checks.js';
 import type { KnowledgeBaseOptions, Limits } from './options.js';
 
 const KIB = 1024;
@@ -41,7 +49,7 @@ const OPTIONS: Record<keyof KnowledgeBaseOptions, true> = {
 const LIMITS: Record<keyof Limits, [number, number, number]> = {
   memory: [GIB, 64 * KIB, 2 * GIB - 64 * KIB],
   valueBytes: [64 * MIB, 64, 256 * MIB],
-  nesting: [500, 1, 1000],
+  nesting: [500, 1, 500],
   callDepth: [200, 0, 400],
   steps: [1e9, 0, Number.MAX_SAFE_INTEGER],
   reassemblyBytes: [16 * MIB, 0, GIB],
@@ -73,6 +81,7 @@ const SMALLEST_QUEUE = 171;
 
 export function resolveConfig(options: KnowledgeBaseOptions, entropy: () => number): CoreConfig {
   checkKeys('KnowledgeBase.create', options, Object.keys(OPTIONS));
+  checkSwitches(options, ['allowFiles', 'allowEnvironment', 'acceptLocals', 'reducedHeader']);
   const dialect = checkChoice('dialect', options.dialect ?? '1.5', Object.keys(DIALECTS));
   const limits = resolveLimits(options.limits ?? {});
   const queueLength = checkInteger('queueLength', options.queueLength ?? 500_000, SMALLEST_QUEUE, 256 * MIB);

@@ -15,6 +15,7 @@ import type {
   WaitSettings,
 } from './options.js';
 import type { CompiledLogic } from './programs.js';
+import { checkSettings } from './settings.js';
 import { type Repetition, repeatSteps, waitUntilTrue } from './waiting.js';
 
 /** KaRL as text, or the result of `compile`. */
@@ -101,6 +102,7 @@ export class KnowledgeBase {
 
   /** Nothing is printed for logic that does not compile. */
   #begin(logics: readonly (LogicSource | (() => Value))[], settings: EvaluateSettings): void {
+    checkSettings(settings);
     for (const logic of logics) if (typeof logic !== 'function') this.agent.programs.resolve(logic);
     this.#print(settings.prePrintStatement);
   }
@@ -140,6 +142,8 @@ export class KnowledgeBase {
   /** Makes `name(...)` callable from logic, as a callback or as KaRL text. */
   define(name: string, body: HostFunction | string): void {
     if (typeof name !== 'string' || name === '') throw new TypeError('a function needs a name');
+    if (typeof body !== 'function' && typeof body !== 'string')
+      throw new TypeError('a function needs a callback or KaRL text');
     this.agent.define(name, typeof body === 'function' ? (values) => body(values, this) as Value : body);
   }
 
@@ -151,6 +155,7 @@ export class KnowledgeBase {
   /** Stores and sends a value. As in KaRL, storing empty stores 0. */
   set(name: string, value: Value, settings?: SetSettings): void {
     const { agent } = this;
+    if (settings !== undefined) checkSettings(settings);
     agent.variables.set(name, value, agent.modeFor(settings), settings?.fileType);
     agent.settle(settings);
   }
@@ -213,6 +218,7 @@ export class KnowledgeBase {
 
   /** Sends what is marked as modified. */
   send(settings: Pick<EvaluateSettings, 'sendList' | 'clockIncrement'> = {}): void {
+    checkSettings(settings);
     this.agent.settle({ sendList: settings.sendList, clockIncrement: settings.clockIncrement });
   }
 
