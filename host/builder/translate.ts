@@ -1,9 +1,9 @@
 // Turns bytecode into AssemblyScript. Each instruction becomes a call of the operator that the
 // interpreter would use: the inline one for speed, or the general one for size.
 
-import { Type } from '../../assembly/abi.js';
 import { Op, Operator, Relation, SystemCall } from '../../assembly/karl/opcodes.js';
 import { type Bytecode, FIELDS, type Field, type Instruction, type Operand } from '../engine/core-program.js';
+import { type Arithmetic, fuse, immediate, isFusible } from './fuse.js';
 import type { Statics } from './statics.js';
 import type { Symbols } from './symbols.js';
 
@@ -26,6 +26,9 @@ const HOMES = {
   stepElement: 'karl/arrays',
   appendItem: 'karl/arrays',
 } as Record<string, string | undefined>;
+
+/** One value of another type sends a whole run the slower way, so runs are kept short. */
+const LONGEST_RUN = 12;
 
 /** Writes the statements for one instruction. */
 class Statement {
@@ -72,11 +75,7 @@ class Statement {
 
   /** A cell or, where the operator is inline, a constant number itself. */
   #value(field: Field): string {
-    const operand = this.#instruction[field];
-    if (!this.#context.isInline || operand?.kind !== 'constant' || !(operand.type & Type.AnyNumber))
-      return this.#cell(field);
-    const bits = `<i64>0x${Buffer.from(operand.bytes, 'latin1').reverse().toString('hex')}`;
-    return operand.type === Type.Integer ? bits : `reinterpret<f64>(${bits})`;
+    return (this.#context.isInline && immediate(this.#instruction[field])) || this.#cell(field);
   }
 
   #general(name: string, ...values: unknown[]): string {
@@ -187,6 +186,20 @@ class Statement {
   }
 }
 
+/** The arithmetic from `start` on that control can enter only at its head. */
+function runAt(
+  instructions: readonly Instruction[],
+  start: number,
+  entries: ReadonlySet<number | undefined>,
+): Arithmetic[] {
+  const run: Arithmetic[] = [];
+  for (const instruction of instructions.slice(start, start + LONGEST_RUN)) {
+    if (!isFusible(instruction) || (run.length > 0 && entries.has(start + run.length))) break;
+    run.push(instruction);
+  }
+  return run;
+}
+
 /** The body of a function that runs the program. A wanted result is left in the exchange cell. */
 export function translate({ instructions, temporaryCount }: Bytecode, context: TranslationContext): string[] {
   const { symbols, statics } = context;
@@ -194,6 +207,9 @@ export function translate({ instructions, temporaryCount }: Bytecode, context: T
   instructions.forEach(({ destination }, index) => {
     if (destination !== undefined && destination <= index) loopEnds.set(destination, index + 1);
   });
+
+  const entries = new Set(instructions.map(({ destination }) => destination));
+  let runEnd = 0;
 
   const lines = FIELDS.map(
     (field) => `let ${field} = changetype<${symbols.use('knowledge/cell', 'Cell')}>(0);`,
@@ -206,6 +222,12 @@ export function translate({ instructions, temporaryCount }: Bytecode, context: T
     if (loopEnd !== undefined) {
       lines.push('while (true) {');
       blocks.push({ end: loopEnd, closing: 'break; }' });
+    }
+    const run = context.isInline && index >= runEnd ? runAt(instructions, index, entries) : [];
+    if (run.length > 1) {
+      runEnd = index + run.length;
+      lines.push(...fuse(run, statics, symbols), '{');
+      blocks.push({ end: runEnd, closing: '}' });
     }
     const statement = new Statement(context, instruction);
     const condition = statement.write();
