@@ -4,6 +4,7 @@ import { entropy } from '../../host';
 import { Cell } from '../../knowledge/cell';
 import { toDouble, toInteger } from '../../knowledge/convert';
 import { putDouble, putInteger } from '../../knowledge/store';
+import { cosine, sine, tangent } from './trigonometry';
 
 export function callSqrt(target: Cell, x: Cell): void {
   putDouble(target, sqrt(toDouble(x)));
@@ -18,15 +19,15 @@ export function callPow(target: Cell, x: Cell, y: Cell): void {
 }
 
 export function callSin(target: Cell, x: Cell): void {
-  putDouble(target, Math.sin(toDouble(x)));
+  putDouble(target, sine(toDouble(x)));
 }
 
 export function callCos(target: Cell, x: Cell): void {
-  putDouble(target, Math.cos(toDouble(x)));
+  putDouble(target, cosine(toDouble(x)));
 }
 
 export function callTan(target: Cell, x: Cell): void {
-  putDouble(target, Math.tan(toDouble(x)));
+  putDouble(target, tangent(toDouble(x)));
 }
 
 export function callIsInf(target: Cell, x: Cell): void {
