@@ -20,11 +20,11 @@ onEachEngine('trigonometry', (create) => {
     for (const [logic, expected] of FROM_C) assert.equal(kb.evaluate(logic), expected, logic);
   });
 
-  it("is within one bit of JavaScript's at every scale", async () => {
+  it("is within one bit of JavaScript's for angles up to 10^12", async () => {
     const kb = await create();
     const random = seeded(3);
     for (let count = 0; count < 2000; ++count) {
-      const x = (random.below(2e9) / 1e9 - 1) * 10 ** (random.below(20) - 11);
+      const x = (random.below(2e9) / 1e9 - 1) * 10 ** (random.below(24) - 11);
       kb.set('x', x);
       for (const name of ['sin', 'cos', 'tan']) {
         const expected = Math[name](x);

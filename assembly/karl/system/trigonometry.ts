@@ -1,12 +1,13 @@
 // Sine, cosine and tangent, carried in pairs of doubles so that they are almost always correctly
 // rounded, as the C library under MADARA makes them. The standard library's are one bit off for 3% of angles.
 
-/** π/2 in four parts. The first three have 33 bits, so their products with a quarter count are exact. */
+/** π/2 in four parts. The first three have 33 bits, so their products with 20-bit numbers are exact. */
 const QUARTER_TURN: usize = memory.data<f64>([
   1.5707963267341256, 6.077100506303966e-11, 2.0222662487111665e-21, 8.4784276603689e-32,
 ]);
-/** Past this the products are no longer exact. */
-const LARGEST_ANGLE: f64 = 1e6;
+/** Past this, a count of quarter turns no longer splits into two such numbers. */
+const LARGEST_ANGLE: f64 = 1e12;
+const TWENTY_BITS: f64 = 0x100000;
 /** Below this, sine and tangent round to the angle itself. */
 const SMALLEST_ANGLE: f64 = 1e-9;
 
@@ -56,7 +57,11 @@ function scaledSine(x: f64, turns: i32): void {
   const quarters = nearest(x * (2 / Math.PI));
   high = x;
   low = 0;
-  for (let part = 0; part < 32; part += 8) add(-quarters * load<f64>(part, QUARTER_TURN));
+  const upper = trunc(quarters / TWENTY_BITS) * TWENTY_BITS;
+  for (let part = 0; part < 32; part += 8) {
+    if (upper !== 0) add(-upper * load<f64>(part, QUARTER_TURN));
+    add((upper - quarters) * load<f64>(part, QUARTER_TURN));
+  }
   const angleHigh = high;
   const angleLow = low;
   multiply(-angleHigh, -angleLow);
@@ -64,7 +69,7 @@ function scaledSine(x: f64, turns: i32): void {
   const squareLow = low;
 
   // Taylor's series from its far end, in plain doubles until the terms are large enough to matter.
-  const quadrant = turns + <i32>quarters;
+  const quadrant = turns + <i32>(quarters - upper);
   const isSine = !(quadrant & 1);
   let term = 20 + i32(isSine);
   let tail: f64 = 1;
