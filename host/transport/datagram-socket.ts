@@ -1,115 +1,156 @@
-import { createSocket, type Socket } from 'node:dgram';
+import type { RemoteInfo, Socket } from 'node:dgram';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Endpoint, formatEndpoint } from './endpoint.js';
+import { type Endpoint, formatEndpoint, isVersion6, MAPPED_PREFIX, unmapped } from './endpoint.js';
 import type { Transport, TransportHandlers, TransportTuning } from './transport.js';
 
 /** What fits in one IPv4 packet after the IP and UDP headers. */
 const MAX_DATAGRAM_BYTES = 65507;
-/** Bytes that may wait for a full socket buffer, unless one message to every peer needs more. */
-const MIN_QUEUE_BYTES = 16 * 2 ** 20;
-/** Node keeps each send's callback until the next tick, so a long synchronous burst goes without. */
-const MAX_WATCHED_SENDS = 1024;
+/** Bytes that may wait for a full socket buffer, unless two messages to every peer need more. */
+const MIN_QUEUE_BYTES = 2 ** 20;
+/** Node keeps each send's callback until the next tick, so a longer synchronous burst is only sampled. */
+const MAX_WATCHED_SENDS = 16384;
+const SAMPLE_INTERVAL = 1024;
 const FLUSH_TIMEOUT_MS = 5000;
-const MAX_SOCKET_BUFFER_BYTES = 2 ** 30;
 
-const BIND_FAILURES: Record<string, string> = {
-  EADDRINUSE: 'the port is in use',
-  EACCES: 'the port needs privileges; choose one above 1023',
-  EADDRNOTAVAIL: 'this machine does not have that address',
+const SEND_FAILURES: Record<string, string> = {
+  ENETUNREACH: 'there is no route to that network',
+  EHOSTUNREACH: 'there is no route to that host',
+  EACCES: 'it is a broadcast address, or routing prohibits it',
+  EPERM: "this machine's firewall refused the datagram",
 };
 
-export async function bindSocket(local: Endpoint, { queueLength }: TransportTuning): Promise<Socket> {
-  const socket = createSocket({
-    type: 'udp4',
-    // Addresses are numeric by now. Node's own look-up would put off every send by a tick.
-    lookup: (address, _options, found) => found(null, address, 4),
-  });
-  try {
-    await new Promise<void>((resolve, reject) => {
-      socket.once('error', reject);
-      socket.bind({ ...local, exclusive: true }, () => {
-        socket.off('error', reject);
-        resolve();
-      });
-    });
-  } catch (cause) {
-    socket.close();
-    const { code = '', message } = cause as NodeJS.ErrnoException;
-    const reason = BIND_FAILURES[code] ?? message;
-    throw Object.assign(new Error(`cannot listen on ${formatEndpoint(local)}: ${reason}`, { cause }), {
-      code,
-    });
-  }
-  raiseBuffers(socket, Math.min(queueLength, MAX_SOCKET_BUFFER_BYTES));
-  return socket;
-}
-
-function raiseBuffers(socket: Socket, bytes: number): void {
-  try {
-    if (socket.getRecvBufferSize() < bytes) socket.setRecvBufferSize(bytes);
-    if (socket.getSendBufferSize() < bytes) socket.setSendBufferSize(bytes);
-  } catch {
-    // Linux clamps a size above its limit; other systems refuse it and keep their default.
-  }
-}
-
 interface Peer extends Endpoint {
+  /** The address as this socket's family spells it. */
+  target: string;
   /** The failure last reported. It is not reported again until a send succeeds. */
   failure?: string;
   sent(error: Error | null): void;
 }
 
-/** Sends each datagram to a fixed list of peers through a bound socket, and receives on it. */
+/** Sends each datagram to a list of peers through a bound socket, and receives on it. */
 export class DatagramTransport implements Transport {
   readonly address: string;
   readonly #socket: Socket;
   readonly #handlers: TransportHandlers;
-  readonly #peers: Peer[];
-  readonly #maxQueueBytes: number;
+  readonly #queueLength: number;
+  /** So that a peer's last failure is remembered from one list to the next. */
+  readonly #known = new WeakMap<Endpoint, Peer>();
+  #peers: Peer[] = [];
+  /** Why there is nobody to send to yet. */
+  #obstacle: string | undefined;
   #watchedSends = 0;
+  #datagrams = 0;
+  #owesDrain = false;
+  #queueTimer: NodeJS.Timeout | undefined;
+  #isDraining = false;
   #closing: Promise<void> | undefined;
+  #isClosed = false;
+  #lastSender = { address: '', port: 0, text: '' };
 
   constructor(socket: Socket, peers: Endpoint[], handlers: TransportHandlers, tuning: TransportTuning) {
     this.address = formatEndpoint(socket.address());
     this.#socket = socket;
     this.#handlers = handlers;
-    this.#peers = peers.map((endpoint) => this.#peerAt(endpoint));
-    this.#maxQueueBytes = Math.max(MIN_QUEUE_BYTES, 2 * tuning.queueLength * peers.length);
+    this.#queueLength = tuning.queueLength;
+    this.setPeers(peers);
     socket.on('error', (error) => handlers.error(error));
-    socket.on('message', (datagram, source) => {
-      if (!this.#closing) handlers.receive(datagram, formatEndpoint(source));
+    socket.on('message', (datagram, sender) => {
+      // While closing, only what could lift the obstacle is of use.
+      if (!this.#closing || this.#obstacle) handlers.receive(datagram, this.#sourceOf(sender));
     });
   }
 
-  send(datagram: Uint8Array): void {
-    if (this.#closing) throw new Error('the transport is closed');
+  #sourceOf({ address, port }: RemoteInfo): string {
+    const last = this.#lastSender;
+    if (port === last.port && address === last.address) return last.text;
+    this.#lastSender = { address, port, text: formatEndpoint({ address: unmapped(address), port }) };
+    return this.#lastSender.text;
+  }
+
+  /** Refuses to send until `setPeers`. `reason` is reported if the transport closes before that. */
+  awaitPeers(reason: string): void {
+    this.#obstacle = reason;
+  }
+
+  setPeers(endpoints: readonly Endpoint[]): void {
+    this.#peers = endpoints.map((endpoint) => this.#peerAt(endpoint));
+    this.#obstacle = undefined;
+    if (this.#owesDrain) this.#watchQueue();
+  }
+
+  send(datagram: Uint8Array): boolean {
+    if (this.#closing && !this.#isDraining) throw new Error('the transport is closed');
+    const peers = this.#peers;
+    if (this.#obstacle !== undefined || this.#isFull()) {
+      this.#owesDrain = true;
+      if (this.#obstacle === undefined) this.#watchQueue();
+      return false;
+    }
+    if (datagram.length > MAX_DATAGRAM_BYTES) {
+      const reason = `a UDP datagram holds at most ${MAX_DATAGRAM_BYTES} bytes; lower the fragment size`;
+      for (const peer of peers) this.#fail(peer, reason);
+      return true;
+    }
     // The system may queue the bytes, and the caller's are only lent.
-    const bytes = Buffer.from(datagram);
-    for (const peer of this.#peers) {
-      if (bytes.length > MAX_DATAGRAM_BYTES) {
-        this.#fail(peer, `a UDP datagram holds at most ${MAX_DATAGRAM_BYTES} bytes; lower the fragment size`);
-      } else if (this.#socket.getSendQueueSize() + bytes.length > this.#maxQueueBytes) {
-        this.#fail(peer, `${this.#maxQueueBytes} bytes are already waiting, so datagrams are being dropped`);
-      } else if (this.#watchedSends < MAX_WATCHED_SENDS) {
-        this.#watchedSends++;
-        this.#socket.send(bytes, peer.port, peer.address, peer.sent);
-      } else {
-        this.#socket.send(bytes, peer.port, peer.address);
-      }
+    const bytes = Buffer.allocUnsafe(datagram.length);
+    bytes.set(datagram);
+    const isWatched = this.#watchedSends < MAX_WATCHED_SENDS || ++this.#datagrams % SAMPLE_INTERVAL === 0;
+    for (const peer of peers) this.#transmit(bytes, peer, isWatched);
+    return true;
+  }
+
+  /** Sends to others than the peers, unless the queue is full: for what a timer repeats anyway. */
+  announce(datagram: Uint8Array, endpoints: readonly Endpoint[]): void {
+    if (this.#isClosed || this.#isFull()) return;
+    for (const endpoint of endpoints) this.#transmit(datagram, this.#peerAt(endpoint), true);
+  }
+
+  #transmit(bytes: Uint8Array, peer: Peer, isWatched: boolean): void {
+    if (isWatched) this.#watchedSends++;
+    this.#socket.send(bytes, peer.port, peer.target, isWatched ? peer.sent : undefined);
+  }
+
+  #isFull(): boolean {
+    const limit = Math.max(MIN_QUEUE_BYTES, 2 * this.#queueLength * this.#peers.length);
+    return this.#socket.getSendQueueSize() >= limit;
+  }
+
+  /** Waits for an empty queue, because a message that was refused half way is sent again from its start. */
+  #watchQueue(): void {
+    this.#queueTimer ??= setTimeout(() => {
+      this.#queueTimer = undefined;
+      if (this.#isClosed) return;
+      if (this.#socket.getSendQueueCount() > 0) this.#watchQueue();
+      else this.#drain();
+    }, 1);
+  }
+
+  #drain(): void {
+    this.#owesDrain = false;
+    this.#isDraining = true;
+    try {
+      this.#handlers.drain?.();
+    } catch (error) {
+      this.#handlers.error(error as Error);
+    } finally {
+      this.#isDraining = false;
     }
   }
 
   close(): Promise<void> {
-    this.#closing ??= this.#flush().then(() => new Promise((resolve) => this.#socket.close(resolve)));
+    this.#closing ??= this.#flush().then(() => {
+      this.#isClosed = true;
+      return new Promise((resolve) => this.#socket.close(resolve));
+    });
     return this.#closing;
   }
 
   async #flush(): Promise<void> {
     const deadline = performance.now() + FLUSH_TIMEOUT_MS;
-    while (this.#socket.getSendQueueCount() > 0) {
+    while (this.#owesDrain || this.#watchedSends > 0 || this.#socket.getSendQueueCount() > 0) {
       if (performance.now() > deadline) {
-        const unsent = this.#socket.getSendQueueCount();
-        this.#handlers.error(new Error(`closed ${this.address} with ${unsent} datagrams unsent`));
+        const reason = this.#obstacle ?? `${this.#socket.getSendQueueCount()} datagrams were still queued`;
+        this.#handlers.error(new Error(`closed ${this.address} with updates unsent: ${reason}`));
         return;
       }
       await sleep(1);
@@ -117,14 +158,19 @@ export class DatagramTransport implements Transport {
   }
 
   #peerAt(endpoint: Endpoint): Peer {
+    const known = this.#known.get(endpoint);
+    if (known) return known;
+    const needsMapping = this.address.startsWith('[') && !isVersion6(endpoint);
     const peer: Peer = {
       ...endpoint,
+      target: needsMapping ? MAPPED_PREFIX + endpoint.address : endpoint.address,
       sent: (error) => {
         this.#watchedSends--;
-        if (error) this.#fail(peer, (error as NodeJS.ErrnoException).code ?? error.message);
-        else peer.failure = undefined;
+        if (!error) peer.failure = undefined;
+        else if (!this.#isClosed) this.#fail(peer, describeFailure(error));
       },
     };
+    this.#known.set(endpoint, peer);
     return peer;
   }
 
@@ -133,4 +179,9 @@ export class DatagramTransport implements Transport {
     peer.failure = reason;
     this.#handlers.error(new Error(`cannot send to ${formatEndpoint(peer)}: ${reason}`));
   }
+}
+
+function describeFailure({ code, message }: NodeJS.ErrnoException): string {
+  if (code === undefined) return message;
+  return code in SEND_FAILURES ? `${SEND_FAILURES[code]} (${code})` : code;
 }

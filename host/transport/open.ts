@@ -11,6 +11,10 @@ const transports: {
   [Type in TransportType]: () => Promise<TransportModule<TransportOptions & { type: Type }>>;
 } = {
   udp: () => import('./udp.js'),
+  multicast: () => import('./multicast.js'),
+  broadcast: () => import('./broadcast.js'),
+  registry: () => import('./registry.js'),
+  'registry-server': () => import('./registry-server.js'),
 };
 
 export async function openTransport(

@@ -4,7 +4,64 @@ export interface UdpOptions {
   hosts: readonly string[];
 }
 
-export type TransportOptions = UdpOptions;
+export interface MulticastOptions {
+  type: 'multicast';
+  /** The group's `address:port`. As in MADARA, entries after the first are ignored. */
+  hosts: readonly string[];
+  /** The name or an address of the network interface to use. Default: the one that routes the group. */
+  interface?: string;
+  /** The IP time to live: 0 stays on this machine, and 1, the default, on its network. */
+  multicastTtl?: number;
+}
+
+export interface BroadcastOptions {
+  type: 'broadcast';
+  /** The broadcast `address:port`. As in MADARA, entries after the first are ignored. */
+  hosts: readonly string[];
+  /** The name or an address of the network interface whose subnet `255.255.255.255` stands for. */
+  interface?: string;
+}
+
+export interface RegistryOptions {
+  type: 'registry';
+  /** This agent's own `host:port`, then the servers'. */
+  hosts: readonly string[];
+  /** Seconds between registrations. Default 0.5. */
+  period?: number;
+  /** The most endpoints taken from one server's list. Default 256. */
+  maxEndpoints?: number;
+}
+
+export interface RegistryServerOptions {
+  type: 'registry-server';
+  /** The server's own `host:port`, then any others that get every list. */
+  hosts: readonly string[];
+  /** Seconds between lists. Default 1. */
+  period?: number;
+  /** Seconds of silence after which a client is dropped. Default 2; `Infinity` keeps it. */
+  expiry?: number;
+  /** The most clients listed. Default 256. */
+  maxEndpoints?: number;
+}
+
+export type TransportOptions =
+  UdpOptions | MulticastOptions | BroadcastOptions | RegistryOptions | RegistryServerOptions;
+
+/** The registry's messages, in terms of `ip:port` texts, so that its transports need not read or write any. */
+export interface Directory {
+  /** The datagram with which this agent registers. */
+  registration(): Uint8Array;
+  /** Whether a datagram registers its sender. Its records are discarded. */
+  admits(datagram: Uint8Array, source: string): boolean;
+  /** Receives a datagram as usual. If that completes a list, returns the endpoints in it. */
+  receiveList(datagram: Uint8Array, source: string): string[] | undefined;
+  /** Sends a list: each endpoint, with the time on `now`'s clock at which it was last heard. */
+  publish(endpoints: Iterable<[endpoint: string, heard: number]>): void;
+  /** Removes endpoints from the knowledge base. */
+  forget(endpoints: readonly string[]): void;
+  /** Nanoseconds on a clock that never goes back. */
+  now(): number;
+}
 
 /** What a transport calls as traffic arrives. */
 export interface TransportHandlers {
@@ -12,6 +69,10 @@ export interface TransportHandlers {
   receive(datagram: Uint8Array, source: string | undefined): void;
   /** A failure after opening, such as a datagram that could not be sent. */
   error(error: Error): void;
+  /** `send` has refused a datagram, and there is room now. Also called while closing. */
+  drain?(): void;
+  /** Only the registry's transports ask for it. */
+  directory?(): Promise<Directory>;
 }
 
 export interface TransportTuning {
@@ -23,8 +84,11 @@ export interface TransportTuning {
 export interface Transport {
   /** The bound `ip:port`, with the real port where port 0 was asked for. */
   readonly address: string;
-  /** Sends to every peer. `datagram` is only valid during the call. */
-  send(datagram: Uint8Array): void;
-  /** Resolves once queued datagrams have left and the socket is closed. */
+  /**
+   * Sends to every peer, or returns false, having sent to none, and calls `drain` later.
+   * `datagram` is only valid during the call.
+   */
+  send(datagram: Uint8Array): boolean;
+  /** Resolves once refused and queued datagrams have left, or been reported, and the socket is closed. */
   close(): Promise<void>;
 }

@@ -1,33 +1,15 @@
-import { parseEndpoint } from '../../transport/endpoint.js';
-import { UsageError } from '../errors.js';
-import { option, toggle, type ValueParser } from '../flags/flag.js';
+import { option, toggle } from '../flags/flag.js';
 import { anyText, byteCount, decimal, integer, nonEmpty, oneOf } from '../flags/values.js';
 import type { Run, RunPart } from './run.js';
-
-const hostAndPort: ValueParser<string> = (text) => {
-  try {
-    parseEndpoint(text);
-    return text;
-  } catch (error) {
-    throw new UsageError((error as Error).message);
-  }
-};
+import { socketFlags } from './sockets.js';
 
 export function transportPart(run: Run): RunPart {
   const { options, printer } = run;
-  const hosts: string[] = [];
+  const sockets = socketFlags(run);
   return {
     title: 'Transport',
     flags: [
-      option(
-        '-u --udp HOST:PORT',
-        hostAndPort,
-        "UDP. The first is this agent's port, the others are peers",
-        (host) => {
-          hosts.push(host);
-          options.transport = { type: 'udp', hosts };
-        },
-      ),
+      ...sockets.flags,
       option(
         '-d --domain NAME',
         anyText,
@@ -68,6 +50,7 @@ export function transportPart(run: Run): RunPart {
       ),
       option('-rhz --read-hz HZ', decimal(), 'No effect: datagrams are read as they arrive', () => {}),
     ],
+    configure: sockets.configure,
     attach(kb) {
       if (options.transport) printer.debug(`Listening on ${kb.address} as ${kb.id}`);
     },

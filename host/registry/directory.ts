@@ -1,0 +1,80 @@
+// The registry's messages: a bare header registers, and a list is one integer for each endpoint.
+
+import { Receipt } from '../../assembly/abi.js';
+import { Codec, type MessageHeader } from '../engine/core-codec.js';
+import type { Agent, Message } from '../library/agent.js';
+import type { Directory } from '../transport/transport.js';
+
+const REGISTRATION_TYPE = 3;
+
+export function endpointPrefix(domain: string): string {
+  return `domain.${domain}.endpoints.`;
+}
+
+export function createDirectory(agent: Agent): Directory {
+  const { config, services, variables } = agent;
+  const codec = new Codec(agent.core);
+  const prefix = endpointPrefix(config.domain);
+
+  const bare = (header: MessageHeader): Uint8Array => {
+    const size = BigInt(codec.encodeHeader(header).length);
+    return codec.encodeHeader({ ...header, size, updates: 0, ttl: 0 });
+  };
+
+  return {
+    now: services.monotonicTime,
+
+    // Always the full header, for its domain, and never filtered: that is what MADARA's servers read.
+    registration: () =>
+      bare({
+        kind: 'full',
+        dialect: config.dialect,
+        size: 0n,
+        domain: config.domain,
+        originator: config.id,
+        type: REGISTRATION_TYPE,
+        updates: 0,
+        quality: 0,
+        clock: variables.clock,
+        timestamp: BigInt(
+          Math.floor(config.dialect === '1.3-be' ? services.unixTime() : services.monotonicTime()),
+        ),
+        ttl: 0,
+        index: 0,
+        totalSize: 0n,
+      }),
+
+    // The core judges the domain and the sender, from the header alone.
+    admits(datagram, source) {
+      const header = codec.decodeHeader(datagram)?.header;
+      return header?.kind === 'full' && agent.receive(bare(header), source) === Receipt.Nothing;
+    },
+
+    // Observing costs a copy of every record, so it is on only for what a server sends.
+    receiveList(datagram, source) {
+      const endpoints: string[] = [];
+      const stop = agent.messages.add(({ records }: Message) => {
+        for (const [name] of records) if (name.startsWith(prefix)) endpoints.push(name.slice(prefix.length));
+      });
+      try {
+        agent.receive(datagram, source);
+      } finally {
+        stop();
+      }
+      return endpoints.length > 0 ? endpoints : undefined;
+    },
+
+    publish(endpoints) {
+      const mode = agent.modeFor(undefined);
+      for (const [endpoint, heard] of endpoints) {
+        variables.set(prefix + endpoint, BigInt(Math.floor(heard)), mode, undefined);
+      }
+      agent.settle(undefined);
+    },
+
+    forget(endpoints) {
+      for (const endpoint of endpoints) variables.delete(prefix + endpoint);
+      agent.notify();
+    },
+  };
+}

@@ -1,0 +1,51 @@
+import { checkKeys } from '../library/checks.js';
+import { Destinations } from '../registry/destinations.js';
+import { formatEndpoint, parseEndpoint, resolveHosts } from './endpoint.js';
+import {
+  checkMaxEndpoints,
+  checkPeriod,
+  openDirectory,
+  openRegistrySocket,
+  withTimer,
+} from './registry-socket.js';
+import type { RegistryOptions, Transport, TransportHandlers, TransportTuning } from './transport.js';
+
+/** Three registrations in a row can be lost before a server's usual 2 s run out. */
+const USUAL_PERIOD = 0.5;
+
+/** A registry client: registers with its servers, and sends to the endpoints that they list. */
+export async function open(
+  options: RegistryOptions,
+  handlers: TransportHandlers,
+  tuning: TransportTuning,
+): Promise<Transport> {
+  checkKeys('a registry transport', options, ['type', 'hosts', 'period', 'maxEndpoints']);
+  const period = checkPeriod(options.period ?? USUAL_PERIOD);
+  const limit = checkMaxEndpoints(options.maxEndpoints);
+  const need =
+    "a registry client needs a list of hosts: this agent's own host:port, then at least one server";
+  const hosts = await resolveHosts(options.hosts, need);
+  const servers = new Map(hosts.slice(1).map((server) => [formatEndpoint(server), server]));
+  if (servers.size === 0) throw new TypeError(need);
+  const directory = await openDirectory(handlers);
+
+  const receive = (datagram: Uint8Array, source = ''): void => {
+    const server = servers.get(source);
+    if (!server) {
+      handlers.receive(datagram, source);
+      return;
+    }
+    const list = directory.receiveList(datagram, source);
+    if (!list) return;
+    const dropped = destinations.replace(server, list);
+    socket.setPeers(destinations.all());
+    directory.forget(dropped);
+  };
+  const socket = await openRegistrySocket(hosts, { ...handlers, receive }, tuning);
+  const destinations = new Destinations(parseEndpoint(socket.address), limit, handlers.error);
+  socket.awaitPeers(`no list came from the registry at ${[...servers.keys()].join(' or ')}`);
+
+  const register = () => socket.announce(directory.registration(), [...servers.values()]);
+  register();
+  return withTimer(socket, period, register);
+}
