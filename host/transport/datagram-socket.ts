@@ -1,6 +1,7 @@
 import type { RemoteInfo, Socket } from 'node:dgram';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Endpoint, formatEndpoint, isVersion6, MAPPED_PREFIX, unmapped } from './endpoint.js';
+import type { BatchSocket } from './native/batch-socket.js';
 import type { Transport, TransportHandlers, TransportTuning } from './transport.js';
 
 /** What fits in one IPv4 packet after the IP and UDP headers. */
@@ -11,6 +12,8 @@ const MIN_QUEUE_BYTES = 2 ** 20;
 const MAX_WATCHED_SENDS = 16384;
 const SAMPLE_INTERVAL = 1024;
 const FLUSH_TIMEOUT_MS = 5000;
+/** Batching takes milliseconds to load, so only a socket that has carried this many datagrams gets it. */
+const BUSY_DATAGRAMS = 1000;
 
 const SEND_FAILURES: Record<string, string> = {
   ENETUNREACH: 'there is no route to that network',
@@ -40,6 +43,9 @@ export class DatagramTransport implements Transport {
   #obstacle: string | undefined;
   #watchedSends = 0;
   #datagrams = 0;
+  #batch: BatchSocket | undefined;
+  /** Whether Node may hold datagrams back, which a batched send would overtake. */
+  #mayHaveQueue = false;
   #owesDrain = false;
   #queueTimer: NodeJS.Timeout | undefined;
   #isDraining = false;
@@ -54,10 +60,31 @@ export class DatagramTransport implements Transport {
     this.#queueLength = tuning.queueLength;
     this.setPeers(peers);
     socket.on('error', (error) => handlers.error(error));
-    socket.on('message', (datagram, sender) => {
+    const deliver = (datagram: Uint8Array, source: string): void => {
       // While closing, only what could lift the obstacle is of use.
-      if (!this.#closing || this.#obstacle) handlers.receive(datagram, this.#sourceOf(sender));
+      if (!this.#closing || this.#obstacle) handlers.receive(datagram, source);
+    };
+    socket.on('message', (datagram, sender) => {
+      this.#count();
+      deliver(datagram, this.#sourceOf(sender));
+      if (!this.#closing) this.#batch?.receive(deliver);
     });
+  }
+
+  #count(): void {
+    if (++this.#datagrams !== BUSY_DATAGRAMS || this.address.startsWith('[')) return;
+    if (process.platform !== 'linux' || process.env.KARLET_NATIVE_UDP === '0') return;
+    import('./native/batch-socket.js')
+      .then(async ({ BatchSocket }) => {
+        this.#batch = await BatchSocket.attach(this.#socket);
+        this.#batch?.setPeers(this.#peers);
+      })
+      // Such as where add-ons are forbidden. Only speed is lost.
+      .catch(() => {});
+  }
+
+  get isBatching(): boolean {
+    return this.#batch !== undefined;
   }
 
   #sourceOf({ address, port }: RemoteInfo): string {
@@ -74,6 +101,7 @@ export class DatagramTransport implements Transport {
 
   setPeers(endpoints: readonly Endpoint[]): void {
     this.#peers = endpoints.map((endpoint) => this.#peerAt(endpoint));
+    this.#batch?.setPeers(this.#peers);
     this.#obstacle = undefined;
     if (this.#owesDrain) this.#watchQueue();
   }
@@ -91,11 +119,16 @@ export class DatagramTransport implements Transport {
       for (const peer of peers) this.#fail(peer, reason);
       return true;
     }
+    this.#count();
+    const sent = this.#batch && !this.#mayHaveQueue ? this.#batch.send(datagram) : 0;
+    for (let index = 0; index < sent; index++) (peers[index] as Peer).failure = undefined;
+    if (sent === peers.length) return true;
+
     // The system may queue the bytes, and the caller's are only lent.
     const bytes = Buffer.allocUnsafe(datagram.length);
     bytes.set(datagram);
-    const isWatched = this.#watchedSends < MAX_WATCHED_SENDS || ++this.#datagrams % SAMPLE_INTERVAL === 0;
-    for (const peer of peers) this.#transmit(bytes, peer, isWatched);
+    const isWatched = this.#watchedSends < MAX_WATCHED_SENDS || this.#datagrams % SAMPLE_INTERVAL === 0;
+    for (const peer of peers.slice(sent)) this.#transmit(bytes, peer, isWatched);
     return true;
   }
 
@@ -107,12 +140,15 @@ export class DatagramTransport implements Transport {
 
   #transmit(bytes: Uint8Array, peer: Peer, isWatched: boolean): void {
     if (isWatched) this.#watchedSends++;
+    this.#mayHaveQueue = true;
     this.#socket.send(bytes, peer.port, peer.target, isWatched ? peer.sent : undefined);
   }
 
   #isFull(): boolean {
-    const limit = Math.max(MIN_QUEUE_BYTES, 2 * this.#queueLength * this.#peers.length);
-    return this.#socket.getSendQueueSize() >= limit;
+    if (!this.#mayHaveQueue) return false;
+    const queued = this.#socket.getSendQueueSize();
+    this.#mayHaveQueue = queued > 0;
+    return queued >= Math.max(MIN_QUEUE_BYTES, 2 * this.#queueLength * this.#peers.length);
   }
 
   /** Waits for an empty queue, because a message that was refused half way is sent again from its start. */
