@@ -1,11 +1,12 @@
 // The registry's messages: a bare header registers, and a list is one integer for each endpoint.
 
-import { Receipt } from '../../assembly/abi.js';
-import { Codec, type MessageHeader } from '../engine/core-codec.js';
+import { Codec } from '../engine/core-codec.js';
+import { admitsHeader } from '../engine/core-registry.js';
 import type { Agent, Message } from '../library/agent.js';
 import type { Directory } from '../transport/transport.js';
 
 const REGISTRATION_TYPE = 3;
+const FULL_HEADER_BYTES = 141n;
 
 export function endpointPrefix(domain: string): string {
   return `domain.${domain}.endpoints.`;
@@ -16,20 +17,15 @@ export function createDirectory(agent: Agent): Directory {
   const codec = new Codec(agent.core);
   const prefix = endpointPrefix(config.domain);
 
-  const bare = (header: MessageHeader): Uint8Array => {
-    const size = BigInt(codec.encodeHeader(header).length);
-    return codec.encodeHeader({ ...header, size, updates: 0, ttl: 0 });
-  };
-
   return {
     now: services.monotonicTime,
 
     // Always the full header, for its domain, and never filtered: that is what MADARA's servers read.
     registration: () =>
-      bare({
+      codec.encodeHeader({
         kind: 'full',
         dialect: config.dialect,
-        size: 0n,
+        size: FULL_HEADER_BYTES,
         domain: config.domain,
         originator: config.id,
         type: REGISTRATION_TYPE,
@@ -44,11 +40,7 @@ export function createDirectory(agent: Agent): Directory {
         totalSize: 0n,
       }),
 
-    // The core judges the domain and the sender, from the header alone.
-    admits(datagram, source) {
-      const header = codec.decodeHeader(datagram)?.header;
-      return header?.kind === 'full' && agent.receive(bare(header), source) === Receipt.Nothing;
-    },
+    admits: (datagram, source) => admitsHeader(agent.core, codec, datagram, source),
 
     // Observing costs a copy of every record, so it is on only for what a server sends.
     receiveList(datagram, source) {
