@@ -3,7 +3,8 @@ import { spawnSync } from 'node:child_process';
 import { test } from 'node:test';
 import { DatagramTransport } from '../../dist/host/transport/datagram-socket.js';
 import { openTransport } from '../../dist/host/transport/open.js';
-import { listen, until } from '../support/network.js';
+import { freeAddresses, listen, until } from '../support/network.js';
+import { describeContract } from './contract.js';
 
 const tuning = { queueLength: 500000 };
 
@@ -19,19 +20,9 @@ async function open(t, hosts) {
   return { transport, received, errors };
 }
 
-test('every peer gets every datagram in order, though the buffer is reused and the socket closed at once', async (t) => {
-  const peers = [await listen(t), await listen(t)];
-  const { transport, errors } = await open(t, ['127.0.0.1:0', ...peers.map((peer) => peer.address)]);
-  const expected = Array.from({ length: 100 }, (_, index) => index);
-  const buffer = new Uint8Array(1);
-  for (const index of expected) transport.send(buffer.fill(index));
-  await transport.close();
-  for (const { datagrams } of peers) {
-    await until(() => datagrams.length === expected.length);
-    assert.deepEqual([...Buffer.concat(datagrams)], expected);
-  }
-  assert.deepEqual(errors, []);
-  assert.throws(() => transport.send(buffer), /closed/);
+describeContract('UDP', async (_, count) => {
+  const hosts = await freeAddresses(count);
+  return hosts.map((own) => ({ type: 'udp', hosts: [own, ...hosts.filter((host) => host !== own)] }));
 });
 
 test('a host name is resolved, and the receiver learns the source', async (t) => {
@@ -65,7 +56,8 @@ test('a port in use and bad addresses are refused by name', async (t) => {
     [['41000'], /'41000': expected host:port/],
     [['127.0.0.1:65536'], /highest port is 65535/],
     [['127.1:0'], /127\.1 is not an IPv4 address/],
-    [['[::1]:0'], /expected an IPv4 address/],
+    [['::1:0'], /goes in brackets/],
+    [['[::g]:0'], /::g is not an IPv6 address/],
     [['127.0.0.1:0', '127.0.0.1:0'], /port cannot be 0/],
   ]) {
     await assert.rejects(open(t, hosts), message);
@@ -84,7 +76,7 @@ test('a failure to send is reported once, and later datagrams still leave', asyn
   assert.match(errors[0], /cannot send to 127\.0\.0\.1:\d+: a UDP datagram holds at most 65507 bytes/);
 });
 
-test('a stalled socket bounds the queue, reports its errors and is flushed before closing', async () => {
+test('a stalled socket refuses, reports its errors, and asks for the rest before it closes', async () => {
   const queue = [];
   let closedWith;
   const socket = {
@@ -99,18 +91,21 @@ test('a stalled socket bounds the queue, reports its errors and is flushed befor
     },
   };
   const errors = [];
-  const handlers = { error: (error) => errors.push(error.message) };
+  const retries = [];
+  const handlers = {
+    error: (error) => errors.push(error.message),
+    drain() {
+      retries.push(transport.send(new Uint8Array(1)));
+      queue.pop().sent(null);
+    },
+  };
   const transport = new DatagramTransport(socket, [{ address: '127.0.0.1', port: 2 }], handlers, tuning);
-  for (let count = 0; count < 400; count++) transport.send(new Uint8Array(60000));
-  assert.equal(queue.length, Math.floor(2 ** 24 / 60000));
+  const taken = Array.from({ length: 40 }, () => transport.send(new Uint8Array(60000))).filter(Boolean);
+  assert.deepEqual([taken.length, queue.length], [18, 18]);
   const closing = transport.close();
   setImmediate(() => {
-    for (const { sent } of queue.splice(0)) sent(Object.assign(new Error('send'), { code: 'ENETUNREACH' }));
+    for (const { sent } of queue.splice(0)) sent(Object.assign(new Error('send'), { code: 'ENOBUFS' }));
   });
   await closing;
-  assert.equal(closedWith, 0);
-  assert.deepEqual(errors, [
-    'cannot send to 127.0.0.1:2: 16777216 bytes are already waiting, so datagrams are being dropped',
-    'cannot send to 127.0.0.1:2: ENETUNREACH',
-  ]);
+  assert.deepEqual([closedWith, retries, errors], [0, [true], ['cannot send to 127.0.0.1:2: ENOBUFS']]);
 });

@@ -1,0 +1,103 @@
+// What every transport must do. A transport's own test file calls `describeContract`.
+
+import assert from 'node:assert/strict';
+import { createHash } from 'node:crypto';
+import { describe, test } from 'node:test';
+import { KnowledgeBase } from '../../dist/host/index.js';
+import { createDirectory } from '../../dist/host/registry/directory.js';
+import { openTransport } from '../../dist/host/transport/open.js';
+import { until } from '../support/network.js';
+
+const PROBE = 'probe';
+
+const noise = (length) => createHash('shake256', { outputLength: length }).update('karlet').digest();
+
+/** A knowledge base that closes with the test `t`. What it reports is in its `errors`. */
+export async function createAgent(t, transport, options = {}) {
+  const errors = [];
+  const kb = await KnowledgeBase.create({
+    transport,
+    onError: (error) => errors.push(error.message),
+    ...options,
+  });
+  t.after(() => kb.close());
+  return Object.assign(kb, { errors });
+}
+
+/** A bare transport that keeps what it receives and reports. It closes with the test `t`. */
+export async function openBare(t, options) {
+  const end = { received: [], sources: [], errors: [], probes: new Set() };
+  const handlers = {
+    receive(datagram, source) {
+      const bytes = Buffer.from(datagram);
+      if (String(bytes).startsWith(PROBE)) return end.probes.add(String(bytes));
+      end.sources.push(source);
+      return end.received.push(bytes);
+    },
+    error: (error) => end.errors.push(error.message),
+    directory: async () => createDirectory((await createAgent(t)).agent),
+  };
+  end.transport = await openTransport(options, handlers, { queueLength: 500_000 });
+  t.after(() => end.transport.close());
+  return end;
+}
+
+/**
+ * `arrange(t, count)` resolves with the options of `count` transports that all reach each other, and starts
+ * any server that they need. `largest` is the longest datagram, and `hasSources` whether receivers learn one.
+ */
+export function describeContract(title, arrange, { largest = 65507, hasSources = true, skip } = {}) {
+  /** Links may take time to come up, so this waits until each end has heard every other. */
+  async function connect(t, count) {
+    const ends = await Promise.all((await arrange(t, count)).map((options) => openBare(t, options)));
+    await until(() => {
+      for (const [index, { transport }] of ends.entries()) transport.send(Buffer.from(PROBE + index));
+      return ends.every(({ probes }, own) =>
+        ends.every((_, other) => other === own || probes.has(PROBE + other)),
+      );
+    }, 'every end to hear the others');
+    return ends;
+  }
+
+  describe(`${title} keeps the transport contract`, { skip }, () => {
+    test('each peer gets each datagram once and in order, from a reused buffer and a sender that closes', async (t) => {
+      const [sender, ...peers] = await connect(t, 3);
+      const expected = Array.from({ length: 100 }, (_, index) => index);
+      const buffer = new Uint8Array(1);
+      for (const index of expected) assert.equal(sender.transport.send(buffer.fill(index)), true);
+      await sender.transport.close();
+      for (const { received, sources, errors } of peers) {
+        await until(() => received.length >= expected.length);
+        assert.deepEqual([...Buffer.concat(received)], expected);
+        if (hasSources) assert.match([...new Set(sources)].join(), /^([\d.]+|\[[^\]]+\]):\d+$/);
+        assert.deepEqual([...sender.errors, ...errors], []);
+      }
+    });
+
+    test('the largest datagram arrives whole', async (t) => {
+      const [sender, { received }] = await connect(t, 2);
+      sender.transport.send(noise(largest));
+      await until(() => received.length > 0);
+      assert.ok(received[0].equals(noise(largest)));
+    });
+
+    test('closing twice is harmless, ends sending and frees the address', async (t) => {
+      const [options] = await arrange(t, 2);
+      const { transport } = await openBare(t, options);
+      await Promise.all([transport.close(), transport.close()]);
+      assert.throws(() => transport.send(new Uint8Array(1)), /closed/);
+      assert.equal((await openBare(t, options)).transport.address, transport.address);
+    });
+
+    test('knowledge goes both ways, with a value that is split', async (t) => {
+      const [a, b] = await Promise.all((await arrange(t, 2)).map((options) => createAgent(t, options)));
+      const large = new Uint8Array(noise(200_000));
+      await until(() => {
+        a.set('large', large);
+        b.set('small', 7n);
+        return a.get('small') && b.get('large');
+      });
+      assert.deepEqual([a.get('small'), b.get('large'), a.errors, b.errors], [7n, large, [], []]);
+    });
+  });
+}
