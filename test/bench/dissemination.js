@@ -36,6 +36,8 @@ function startKarl(role, time, hosts) {
     send: ['++x', '-y', rate],
     count: ['0', '-ltt', join(cwd, 'count.mf'), '-rhz', 0],
     echo: ['ping != pong => (pong = ping)', '-y', 0, '-rhz', 0],
+    // With few cores, logic that runs flat out can starve the read thread. The better of the two counts.
+    pacedEcho: ['ping != pong => (pong = ping)', '-y', 100_000, '-rhz', 0],
   };
   const flags = ['-0', "#print('up')", '-w', time, '-k', ...hosts.flatMap((host) => ['-u', host])];
   return startProgram(madaraKarl, [...roles[role], ...flags], { cwd });
@@ -58,10 +60,10 @@ async function throughput(start) {
 }
 
 /** The same prober sets `ping`, and waits for the agent under test to copy it to `pong`. In microseconds. */
-async function roundTrip(start) {
+async function roundTrip(start, role) {
   const [address] = await freeAddresses(1);
   const prober = await KnowledgeBase.create({ transport: { type: 'udp', hosts: ['127.0.0.1:0', address] } });
-  const echo = start('echo', seconds + MARGIN, [address, prober.address]);
+  const echo = start(role, seconds + MARGIN, [address, prober.address]);
   await echo.printed('up');
   const times = [];
   let [ping, sentAt, isAnswered] = [0n, 0, true];
@@ -86,14 +88,23 @@ async function roundTrip(start) {
   return { median: sorted[sorted.length >> 1], p99: sorted[Math.floor(sorted.length * 0.99)] };
 }
 
-const contenders = [{ name: 'karlet', start: startKarlet, flows: [], trips: [] }];
+const contenders = [{ name: 'karlet', start: startKarlet, echoes: ['echo'], flows: [], trips: [] }];
 if (requireMadara()) console.error(`No comparison: ${requireMadara()}`);
-else contenders.push({ name: 'karl -rhz 0', start: startKarl, flows: [], trips: [] });
+else
+  contenders.push({
+    name: 'karl -rhz 0',
+    start: startKarl,
+    echoes: ['echo', 'pacedEcho'],
+    flows: [],
+    trips: [],
+  });
 
 // In turn, so that a change in the machine's load falls on both.
 for (let round = 0; round < rounds; round++) {
   for (const { start, flows } of contenders) flows.push(await throughput(start));
-  for (const { start, trips } of contenders) trips.push(await roundTrip(start));
+  for (const { start, echoes, trips } of contenders) {
+    for (const role of echoes) trips.push(await roundTrip(start, role));
+  }
 }
 
 const results = contenders.map(({ name, flows, trips }) => ({

@@ -12,10 +12,12 @@ describeInNamespace(import.meta.url, 'a link slower than its sender', () => {
     const receiver = host.start(process.execPath, [KARLET, 'run', 'last', ...flags]);
     await receiver.printed('Listening');
     const kb = await createAgent(t, { type: 'udp', hosts: ['0.0.0.0:0', address] });
-    limitRate(LAN, 50e6);
-    for (let count = 0; count < 5000; count++) kb.set('bulk', new Uint8Array(1000));
+    limitRate(LAN, 20e6);
+    for (let count = 0; count < 50_000 && kb.counters().sendsRefused === 0; count++) {
+      kb.set('bulk', new Uint8Array(1000));
+    }
     kb.set('last', 7n);
-    assert.ok(kb.counters().sendsRefused > 0);
+    assert.ok(kb.counters().sendsRefused > 1);
     await kb.close();
     assert.match((await receiver.ended).stdout, /^last=7$/m);
     assert.deepEqual(kb.errors, []);
