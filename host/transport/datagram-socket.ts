@@ -2,6 +2,7 @@ import type { RemoteInfo, Socket } from 'node:dgram';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Endpoint, formatEndpoint, isVersion6, MAPPED_PREFIX, unmapped } from './endpoint.js';
 import type { BatchSocket } from './native/batch-socket.js';
+import { Train } from './train.js';
 import type { Transport, TransportHandlers, TransportTuning } from './transport.js';
 
 /** What fits in one IPv4 packet after the IP and UDP headers. */
@@ -14,6 +15,8 @@ const SAMPLE_INTERVAL = 1024;
 const FLUSH_TIMEOUT_MS = 5000;
 /** Batching takes milliseconds to load, so only a socket that has carried this many datagrams gets it. */
 const BUSY_DATAGRAMS = 1000;
+/** Node raises up to 32 events in a row, so a flood keeps timers waiting for at most 2,048 datagrams. */
+const BATCHES_PER_EVENT = 4;
 
 const SEND_FAILURES: Record<string, string> = {
   ENETUNREACH: 'there is no route to that network',
@@ -44,6 +47,8 @@ export class DatagramTransport implements Transport {
   #watchedSends = 0;
   #datagrams = 0;
   #batch: BatchSocket | undefined;
+  #train: Train | undefined;
+  #mayWait = false;
   /** Whether Node may hold datagrams back, which a batched send would overtake. */
   #mayHaveQueue = false;
   #owesDrain = false;
@@ -67,7 +72,9 @@ export class DatagramTransport implements Transport {
     socket.on('message', (datagram, sender) => {
       this.#count();
       deliver(datagram, this.#sourceOf(sender));
-      if (!this.#closing) this.#batch?.receive(deliver);
+      for (let count = 0; count < BATCHES_PER_EVENT && !this.#closing; count++) {
+        if (!this.#batch?.receive(deliver)) break;
+      }
     });
   }
 
@@ -78,6 +85,7 @@ export class DatagramTransport implements Transport {
       .then(async ({ BatchSocket }) => {
         this.#batch = await BatchSocket.attach(this.#socket);
         this.#batch?.setPeers(this.#peers);
+        this.#train = this.#batch && new Train((bytes, length) => this.#dispatch(bytes, length));
       })
       // Such as where add-ons are forbidden. Only speed is lost.
       .catch(() => {});
@@ -108,7 +116,8 @@ export class DatagramTransport implements Transport {
 
   send(datagram: Uint8Array): boolean {
     if (this.#closing && !this.#isDraining) throw new Error('the transport is closed');
-    const peers = this.#peers;
+    const mayWait = this.#mayWait;
+    this.#mayWait = false;
     if (this.#obstacle !== undefined || this.#isFull()) {
       this.#owesDrain = true;
       if (this.#obstacle === undefined) this.#watchQueue();
@@ -116,20 +125,37 @@ export class DatagramTransport implements Transport {
     }
     if (datagram.length > MAX_DATAGRAM_BYTES) {
       const reason = `a UDP datagram holds at most ${MAX_DATAGRAM_BYTES} bytes; lower the fragment size`;
-      for (const peer of peers) this.#fail(peer, reason);
+      for (const peer of this.#peers) this.#fail(peer, reason);
       return true;
     }
     this.#count();
-    const sent = this.#batch && !this.#mayHaveQueue ? this.#batch.send(datagram) : 0;
-    for (let index = 0; index < sent; index++) (peers[index] as Peer).failure = undefined;
-    if (sent === peers.length) return true;
-
-    // The system may queue the bytes, and the caller's are only lent.
-    const bytes = Buffer.allocUnsafe(datagram.length);
-    bytes.set(datagram);
-    const isWatched = this.#watchedSends < MAX_WATCHED_SENDS || this.#datagrams % SAMPLE_INTERVAL === 0;
-    for (const peer of peers.slice(sent)) this.#transmit(bytes, peer, isWatched);
+    if (!(mayWait && this.#train?.board(datagram))) {
+      this.#train?.depart();
+      this.#dispatch(datagram, datagram.length);
+    }
     return true;
+  }
+
+  expectMore(): void {
+    this.#mayWait = true;
+  }
+
+  /** Sends `bytes`, which are one or more datagrams of `length`. */
+  #dispatch(bytes: Uint8Array, length: number): void {
+    const peers = this.#peers;
+    const sent = this.#batch && !this.#mayHaveQueue ? this.#batch.send(bytes, length) : 0;
+    for (let index = 0; index < sent; index++) (peers[index] as Peer).failure = undefined;
+    if (sent === peers.length) return;
+
+    let offset = 0;
+    do {
+      // The system may queue the bytes, and the caller's are only lent.
+      const datagram = Buffer.allocUnsafe(length);
+      datagram.set(length === bytes.length ? bytes : bytes.subarray(offset, offset + length));
+      const isWatched = this.#watchedSends < MAX_WATCHED_SENDS || this.#datagrams % SAMPLE_INTERVAL === 0;
+      for (const peer of peers.slice(sent)) this.#transmit(datagram, peer, isWatched);
+      offset += length;
+    } while (offset < bytes.length);
   }
 
   /** Sends to others than the peers, unless the queue is full: for what a timer repeats anyway. */
@@ -174,6 +200,7 @@ export class DatagramTransport implements Transport {
   }
 
   close(): Promise<void> {
+    this.#train?.depart();
     this.#closing ??= this.#flush().then(() => {
       this.#isClosed = true;
       return new Promise((resolve) => this.#socket.close(resolve));

@@ -45,6 +45,7 @@ export function withTimer(socket: DatagramTransport, period: number, tick: () =>
   return {
     address: socket.address,
     send: (datagram) => socket.send(datagram),
+    expectMore: () => socket.expectMore(),
     close: () => socket.close().finally(() => clearInterval(timer)),
   };
 }

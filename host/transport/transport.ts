@@ -89,6 +89,8 @@ export interface Transport {
    * `datagram` is only valid during the call.
    */
   send(datagram: Uint8Array): boolean;
+  /** Says that more follows at once, so the next datagram may wait for it until the current tick ends. */
+  expectMore?(): void;
   /** Resolves once refused and queued datagrams have left, or been reported, and the socket is closed. */
   close(): Promise<void>;
 }

@@ -42,10 +42,47 @@ test('more peers than a batch holds each get one copy, and one that fails is rep
   const endpoints = peers.map(({ port }) => ({ address: '127.0.0.1', port }));
   // The system refuses loopback's broadcast address to a socket that has not asked for broadcast.
   transport.setPeers(endpoints.toSpliced(35, 0, { address: '127.255.255.255', port: peers[0].port }));
-  for (const text of ['one', 'two']) transport.send(Buffer.from(text));
-  await until(() => errors.length > 0 && peers.every(({ datagrams }) => datagrams.length >= 2));
-  for (const { datagrams } of peers) assert.deepEqual(datagrams.map(String), ['one', 'two']);
+  const texts = Array.from({ length: 20 }, (_, index) => String(10 + index));
+  for (const text of texts) {
+    transport.expectMore();
+    transport.send(Buffer.from(text));
+  }
+  await until(() => errors.length > 0 && peers.every(({ datagrams }) => datagrams.length >= texts.length));
+  for (const { datagrams } of peers) assert.deepEqual(datagrams.map(String), texts);
   assert.match(errors.join('\n'), /^cannot send to 127.255.255.255:\d+: it is a broadcast address.*$/);
+});
+
+test('a burst arrives as separate datagrams in order, and its end is not held back', { skip }, async (t) => {
+  const peers = [await openBusy(t, []), await openBusy(t, [])];
+  const { transport } = await openBusy(
+    t,
+    peers.map((peer) => peer.transport.address),
+  );
+  const lengthOf = (index) => ({ 70: 2000, 80: 0 })[index] ?? (index < 60 ? 9 : 20);
+  const datagrams = Array.from({ length: 100 }, (_, index) => Buffer.alloc(lengthOf(index), index));
+  for (const [index, datagram] of datagrams.entries()) {
+    if (index !== 90) transport.expectMore();
+    transport.send(datagram);
+  }
+  for (const { received } of peers) {
+    await until(() => received.length >= datagrams.length);
+    assert.deepEqual(received, datagrams);
+  }
+});
+
+test('a burst is not lost to process.exit', { skip }, async (t) => {
+  const peer = await listen(t);
+  const script = `
+    import { openTransport } from '${new URL('../../dist/host/transport/open.js', import.meta.url)}';
+    const transport = await openTransport({ type: 'udp', hosts: ['127.0.0.1:0'] }, {}, { queueLength: 1 });
+    for (let count = 0; count < 1000; count++) transport.send(Uint8Array.of(0));
+    while (!transport.isBatching) await new Promise((resolve) => setTimeout(resolve, 10));
+    transport.setPeers([{ address: '127.0.0.1', port: ${peer.port} }]);
+    for (let count = 0; count < 20; count++) transport.expectMore(), transport.send(Uint8Array.of(count));
+    process.exit();`;
+  await startProgram(process.execPath, ['--input-type=module', '-e', script]).ended;
+  await until(() => peer.datagrams.length >= 20);
+  assert.deepEqual([...Buffer.concat(peer.datagrams)], [...Array(20).keys()]);
 });
 
 test('where add-ons are forbidden, a busy agent carries on', async (t) => {

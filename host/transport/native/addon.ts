@@ -5,8 +5,8 @@ import { type Addon, findBinding } from '../../engine/wasm3/compile.js';
 
 /** What `batch.c` exports. An entry is three words: an IPv4 address, a port and a received length. */
 export interface BatchCalls {
-  send(descriptor: number, bytes: Uint8Array, entries: Uint32Array): number;
-  receive(descriptor: number, slots: Uint8Array, entries: Uint32Array): number;
+  send(descriptor: number, bytes: Uint8Array, entries: Uint32Array, datagramBytes: number): number;
+  receive(descriptor: number, slots: Uint8Array, entries: Uint32Array, slotBytes: number): number;
 }
 
 export const BATCH_ADDON: Addon = {

@@ -5,7 +5,6 @@ import type { Socket } from 'node:dgram';
 import type { Endpoint } from '../endpoint.js';
 import { type BatchCalls, loadBatchCalls } from './addon.js';
 
-/** As in `batch.c`. */
 const SLOT_BYTES = 65536;
 const ENTRY_WORDS = 3;
 const BATCH = 16;
@@ -44,19 +43,20 @@ export class BatchSocket {
     this.#peers = Uint32Array.from(peers.flatMap(({ address, port }) => [toWord(address), port, 0]));
   }
 
-  /** Returns how many peers, from the first, were sent to before one could not be. */
-  send(datagram: Uint8Array): number {
-    return this.#calls.send(this.#descriptor, datagram, this.#peers);
+  /** Sends `bytes` as datagrams of `length`. Returns how many peers were sent to before one could not be. */
+  send(bytes: Uint8Array, length: number): number {
+    return this.#calls.send(this.#descriptor, bytes, this.#peers, length);
   }
 
-  /** Hands over one batch of the datagrams that are waiting. */
-  receive(deliver: (datagram: Uint8Array, source: string) => void): void {
-    const count = this.#calls.receive(this.#descriptor, slots, received);
+  /** Hands over one batch of the datagrams that are waiting. Returns whether it was a full one. */
+  receive(deliver: (datagram: Uint8Array, source: string) => void): boolean {
+    const count = this.#calls.receive(this.#descriptor, slots, received, SLOT_BYTES);
     for (let index = 0; index < count; index++) {
       const at = index * ENTRY_WORDS;
       const datagram = new Uint8Array(slots.buffer, index * SLOT_BYTES, received[at + 2]);
       deliver(datagram, this.#sourceOf(received[at] as number, received[at + 1] as number));
     }
+    return count === BATCH;
   }
 
   #sourceOf(address: number, port: number): string {

@@ -3,11 +3,13 @@
 #define _GNU_SOURCE
 #define NAPI_VERSION 8
 #include <netinet/in.h>
+#include <netinet/udp.h>
 #include <node_api.h>
 #include <stdint.h>
+#include <string.h>
 #include <sys/socket.h>
 
-enum { MAX_BATCH = 32, SLOT_BYTES = 65536 };
+enum { MAX_BATCH = 32 };
 
 // Three elements of a Uint32Array, in host byte order.
 typedef struct {
@@ -16,13 +18,14 @@ typedef struct {
   uint32_t length;
 } Entry;
 
-// Both functions take (descriptor, bytes: Uint8Array, entries: Uint32Array).
+// Both functions take (descriptor, bytes: Uint8Array, entries: Uint32Array, datagram_bytes).
 typedef struct {
   int32_t descriptor;
   uint8_t *bytes;
   size_t byte_count;
   Entry *entries;
   size_t entry_count;
+  uint32_t datagram_bytes;
 } Arguments;
 
 static bool read_array(napi_env env, napi_value value, napi_typedarray_type wanted, void **data, size_t *length) {
@@ -31,14 +34,15 @@ static bool read_array(napi_env env, napi_value value, napi_typedarray_type want
 }
 
 static bool read_arguments(napi_env env, napi_callback_info info, Arguments *out) {
-  napi_value values[3];
-  size_t count = 3, words;
+  napi_value values[4];
+  size_t count = 4, words;
   void *bytes, *entries;
   if (napi_get_cb_info(env, info, &count, values, NULL, NULL) != napi_ok ||
       napi_get_value_int32(env, values[0], &out->descriptor) != napi_ok ||
       !read_array(env, values[1], napi_uint8_array, &bytes, &out->byte_count) ||
-      !read_array(env, values[2], napi_uint32_array, &entries, &words)) {
-    napi_throw_type_error(env, NULL, "expected a descriptor, a Uint8Array and a Uint32Array");
+      !read_array(env, values[2], napi_uint32_array, &entries, &words) ||
+      napi_get_value_uint32(env, values[3], &out->datagram_bytes) != napi_ok) {
+    napi_throw_type_error(env, NULL, "expected a descriptor, a Uint8Array, a Uint32Array and a length");
     return false;
   }
   out->bytes = bytes;
@@ -60,10 +64,28 @@ static napi_value number(napi_env env, int32_t value) {
   return result;
 }
 
-// Sends the bytes to each entry in turn. Returns how many were sent to before the first failure.
+// A system that does not know the option would ignore it, and send a train as one datagram.
+static bool can_segment(int descriptor) {
+  int size;
+  socklen_t length = sizeof size;
+  return getsockopt(descriptor, SOL_UDP, UDP_SEGMENT, &size, &length) == 0;
+}
+
+// Sends the bytes, which the system cuts into datagrams, to each entry in turn.
+// Returns how many were sent to before the first failure.
 static napi_value send_batch(napi_env env, napi_callback_info info) {
   Arguments call;
   if (!read_arguments(env, info, &call)) return NULL;
+  bool is_train = call.datagram_bytes < call.byte_count;
+  if (is_train && !can_segment(call.descriptor)) return number(env, 0);
+  union {
+    char bytes[CMSG_SPACE(sizeof(uint16_t))];
+    struct cmsghdr header;
+  } cut = {{0}};
+  cut.header =
+      (struct cmsghdr){.cmsg_len = CMSG_LEN(sizeof(uint16_t)), .cmsg_level = SOL_UDP, .cmsg_type = UDP_SEGMENT};
+  memcpy(CMSG_DATA(&cut.header), &(uint16_t){call.datagram_bytes}, sizeof(uint16_t));
+
   struct iovec content = {call.bytes, call.byte_count};
   struct sockaddr_in peers[MAX_BATCH];
   struct mmsghdr messages[MAX_BATCH];
@@ -75,6 +97,8 @@ static napi_value send_batch(napi_env env, napi_callback_info info) {
       peers[i] = (struct sockaddr_in){
           .sin_family = AF_INET, .sin_port = htons(entry->port), .sin_addr = {htonl(entry->address)}};
       messages[i] = message_of(&peers[i], &content);
+      messages[i].msg_hdr.msg_control = &cut;
+      messages[i].msg_hdr.msg_controllen = is_train ? sizeof cut : 0;
     }
     int sent = sendmmsg(call.descriptor, messages, count, MSG_DONTWAIT);
     if (sent <= 0) break;
@@ -90,9 +114,10 @@ static napi_value receive_batch(napi_env env, napi_callback_info info) {
   struct iovec slots[MAX_BATCH];
   struct sockaddr_in senders[MAX_BATCH];
   struct mmsghdr messages[MAX_BATCH];
-  size_t room = smaller(smaller(call.entry_count, call.byte_count / SLOT_BYTES), MAX_BATCH);
+  size_t slot_bytes = call.datagram_bytes;
+  size_t room = slot_bytes ? smaller(smaller(call.entry_count, call.byte_count / slot_bytes), MAX_BATCH) : 0;
   for (size_t i = 0; i < room; i++) {
-    slots[i] = (struct iovec){call.bytes + i * SLOT_BYTES, SLOT_BYTES};
+    slots[i] = (struct iovec){call.bytes + i * slot_bytes, slot_bytes};
     messages[i] = message_of(&senders[i], &slots[i]);
   }
   int count = recvmmsg(call.descriptor, messages, room, MSG_DONTWAIT, NULL);
