@@ -1,30 +1,24 @@
 // Throughput and round trip on loopback: karlet with default settings, beside MADARA's `karl -rhz 0`.
-// Usage: [MADARA_KARL=path] node test/bench/dissemination.js [--rate HZ] [--seconds S] [--rounds N]
+// `--rate` sets the messages a second. The default, 0, is flat out.
+
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { parseArgs } from 'node:util';
 import { KnowledgeBase } from '../../dist/host/index.js';
 import { scratch, startProgram } from '../support/cli.js';
 import { freeAddresses } from '../support/network.js';
 import { madaraKarl, requireMadara } from '../support/tools.js';
+import { flags, refuse, selectRows } from './support/options.js';
+import { figure, printTable } from './support/table.js';
 
-const AGENT = fileURLToPath(new URL('dissemination-agent.js', import.meta.url));
+const AGENT = fileURLToPath(new URL('workers/dissemination.js', import.meta.url));
 /** How much longer a listener lives than the traffic that it measures, in seconds. */
-const MARGIN = 1;
+const MARGIN = 1.5;
 /** The share of the pings that only warm both ends up. */
 const WARM_UP = 0.25;
 
-const { values } = parseArgs({
-  options: {
-    rate: { type: 'string', default: '0' },
-    seconds: { type: 'string', default: '2' },
-    rounds: { type: 'string', default: '3' },
-  },
-});
-const [rate, seconds, rounds] = [values.rate, values.seconds, values.rounds].map(Number);
-if (!(rate >= 0 && seconds > 0 && rounds >= 1)) {
-  throw new RangeError('--rate is messages a second or 0 for flat out; --seconds and --rounds are above 0');
-}
+const rate = Number(flags.rate ?? 0);
+if (!(rate >= 0 && rate < Infinity)) refuse(`--rate takes messages a second, not '${flags.rate}'`);
+const [seconds, rounds] = flags.quick ? [0.5, 1] : [2, 3];
 
 const startKarlet = (role, time, hosts) =>
   startProgram(process.execPath, [AGENT, role, rate, time, ...hosts]);
@@ -39,8 +33,8 @@ function startKarl(role, time, hosts) {
     // With few cores, logic that runs flat out can starve the read thread. The better of the two counts.
     pacedEcho: ['ping != pong => (pong = ping)', '-y', 100_000, '-rhz', 0],
   };
-  const flags = ['-0', "#print('up')", '-w', time, '-k', ...hosts.flatMap((host) => ['-u', host])];
-  return startProgram(madaraKarl, [...roles[role], ...flags], { cwd });
+  const common = ['-0', "#print('up')", '-w', time, '-k', ...hosts.flatMap((host) => ['-u', host])];
+  return startProgram(madaraKarl, [...roles[role], ...common], { cwd });
 }
 
 async function finalValue(agent, name) {
@@ -88,41 +82,56 @@ async function roundTrip(start, role) {
   return { median: sorted[sorted.length >> 1], p99: sorted[Math.floor(sorted.length * 0.99)] };
 }
 
-const contenders = [{ name: 'karlet', start: startKarlet, echoes: ['echo'], flows: [], trips: [] }];
-if (requireMadara()) console.error(`No comparison: ${requireMadara()}`);
-else
-  contenders.push({
-    name: 'karl -rhz 0',
-    start: startKarl,
-    echoes: ['echo', 'pacedEcho'],
-    flows: [],
-    trips: [],
-  });
+const contenders = [{ name: 'karlet', start: startKarlet, echoes: ['echo'] }];
+if (requireMadara()) console.error(`bench: no comparison, because ${requireMadara()}`);
+else contenders.push({ name: 'karl -rhz 0', start: startKarl, echoes: ['echo', 'pacedEcho'] });
 
-// In turn, so that a change in the machine's load falls on both.
-for (let round = 0; round < rounds; round++) {
-  for (const { start, flows } of contenders) flows.push(await throughput(start));
-  for (const { start, echoes, trips } of contenders) {
-    for (const role of echoes) trips.push(await roundTrip(start, role));
+const measures = selectRows([
+  {
+    name: 'throughput',
+    take: async ({ start }) => [await throughput(start)],
+    order: (a, b) => b.received - a.received,
+    rows: [
+      ['messages sent a second', 'sent'],
+      ['messages applied a second', 'received', 'at least 1×'],
+    ],
+  },
+  {
+    name: 'round trip',
+    async take({ start, echoes }) {
+      const samples = [];
+      for (const role of echoes) samples.push(await roundTrip(start, role));
+      return samples;
+    },
+    order: (a, b) => a.median - b.median,
+    rows: [
+      ['median round trip, µs', 'median', 'at most 1×'],
+      ['99th percentile, µs', 'p99'],
+    ],
+  },
+]);
+
+const table = [];
+for (const { take, order, rows } of measures) {
+  const samples = contenders.map(() => []);
+  // In turn, so that a change in the machine's load falls on both.
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, contender] of contenders.entries()) samples[index].push(...(await take(contender)));
+  }
+  const [ours, theirs] = samples.map((taken) => taken.sort(order)[0]);
+  for (const [name, key, target = ''] of rows) {
+    table.push([
+      name,
+      figure(ours[key]),
+      figure(theirs?.[key]),
+      figure(ours[key] / theirs?.[key], '×'),
+      target,
+    ]);
   }
 }
-
-const results = contenders.map(({ name, flows, trips }) => ({
-  name,
-  ...flows.sort((a, b) => b.received - a.received)[0],
-  ...trips.sort((a, b) => a.median - b.median)[0],
-}));
-const whole = (number) => Math.round(number).toLocaleString('en');
-console.log(
-  `Dissemination on loopback, ${rate ? `${rate} Hz` : 'flat out'}, best of ${rounds} × ${seconds} s\n`,
-);
-console.log('| Agent | Sent a second | Applied a second | Median round trip, µs | 99th percentile, µs |');
-console.log('|---|---|---|---|---|');
-for (const { name, sent, received, median, p99 } of results) {
-  console.log(`| ${name} | ${[sent, received, median, p99].map(whole).join(' | ')} |`);
-}
-const [ours, theirs] = results;
-if (theirs) {
-  console.log(`\nThroughput ${(ours.received / theirs.received).toFixed(2)}× (target: at least 1×)`);
-  console.log(`Median round trip ${(ours.median / theirs.median).toFixed(2)}× (target: at most 1×)`);
-}
+printTable({
+  title: `Dissemination on loopback, ${rate ? `${rate} Hz` : 'flat out'}`,
+  columns: ['Measure', 'karlet', 'karl -rhz 0', 'Ratio', 'Target'],
+  rows: table,
+  notes: [`Best of ${rounds} × ${seconds} s. Each pair of rows is from one run.`],
+});

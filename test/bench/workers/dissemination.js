@@ -1,6 +1,6 @@
 // One karlet agent of the dissemination benchmark, with default settings: ROLE RATE SECONDS OWN [PEER].
 import { setTimeout as sleep } from 'node:timers/promises';
-import { KnowledgeBase } from '../../dist/host/index.js';
+import { KnowledgeBase } from '../../../dist/host/index.js';
 
 const [role, rate, seconds, ...hosts] = process.argv.slice(2);
 const kb = await KnowledgeBase.create({
