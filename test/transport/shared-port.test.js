@@ -7,7 +7,7 @@ import { test } from 'node:test';
 import { KARLET, karlet } from '../support/cli.js';
 import { addHost, describeInNamespace, impair, ip, LAN, partition } from '../support/namespace.js';
 import { until } from '../support/network.js';
-import { requireTool } from '../support/tools.js';
+import { requireCompiler, requireTool } from '../support/tools.js';
 import { createAgent, describeContract, openBare } from './contract.js';
 
 let lastPort = 4150;
@@ -64,6 +64,27 @@ describeInNamespace(import.meta.url, 'interfaces and failures', () => {
         transport.send(Buffer.from('hello'));
         assert.equal(await until(() => sources[0]), `${source}:${port}`, `${type} on ${name}`);
       }
+    }
+  });
+
+  test('a batched burst reaches a group or subnet as separate datagrams', {
+    skip: requireCompiler(),
+  }, async (t) => {
+    for (const arrange of [shared('multicast', '239.255.0.1'), shared('broadcast', LAN.broadcast)]) {
+      const [{ transport }, { received }] = await Promise.all(
+        arrange(t, 2).map((options) => openBare(t, options)),
+      );
+      await until(() => {
+        for (let count = 0; count < 50; count++) transport.send(Buffer.from('probe'));
+        return transport.isBatching;
+      });
+      const datagrams = Array.from({ length: 60 }, (_, index) => Buffer.alloc(9, index));
+      for (const datagram of datagrams) {
+        transport.expectMore();
+        transport.send(datagram);
+      }
+      await until(() => received.length >= datagrams.length);
+      assert.deepEqual(received, datagrams);
     }
   });
 
