@@ -59,6 +59,7 @@ export const enum Fault {
 
   MessageTooLarge = 40,
   CannotSplit = 41,
+  DatagramTooLarge = 42,
 }
 
 /** Settings of one evaluation. All are off by default, so the usual call passes 0. */
@@ -93,6 +94,26 @@ export const enum Setting {
   WatchChanges,
   StreamStores,
   ObserveMessages,
+  Ttl,
+  RelayTtl,
+  DropRate,
+  DropBurst,
+  RandomDrops,
+  NoSending,
+  NoReceiving,
+  SendHistory,
+  Monitors,
+  BufferFilters,
+  Intercepted,
+  LargestDatagram,
+}
+
+/** What is being done with a message, by MADARA's numbers. */
+export const enum Operation {
+  None = 0,
+  Send = 1,
+  Receive = 2,
+  Rebroadcast = 3,
 }
 
 export const enum TextSetting {
@@ -152,6 +173,20 @@ export const enum Counter {
   Ticks,
   ArenaUsed,
   ArenaPeak,
+  FragmentsCut,
+  MessagesRelayed,
+  RelaysRepeated,
+  RelaysOverTtl,
+  OverBandwidth,
+  ScheduledDrops,
+  SendingOff,
+  ReceivingOff,
+  Undecodable,
+  RecordsTooLarge,
+  HistoryOverruns,
+  RecordsFiltered,
+  FilterFailures,
+  ReadQueueFull,
   Count,
 }
 

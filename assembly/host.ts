@@ -28,3 +28,15 @@ export declare function faultPlace(source: usize, length: u32, position: u32): v
 export declare function variableStored(variable: usize): void;
 export declare function messageAccepted(header: usize): void;
 export declare function recordOffered(key: usize, keyLength: u32, cell: usize): void;
+/** The host copies the message, and hands back what its record and aggregate filters leave of it. */
+export declare function messageIntercepted(operation: i32, message: usize, length: u32): void;
+/** The most that a message may hold if it is to fit in `length` bytes after the buffer filters. */
+export declare function longestUnfiltered(length: u32, dialect: i32): u32;
+/** Applies the buffer filters. Returns the length of the result, or 0. */
+export declare function applyBufferFilters(message: usize, length: u32, dialect: i32): u32;
+/** Undoes them. Returns the length of the result, or 0. */
+export declare function undoBufferFilters(bytes: usize, length: u32): u32;
+/** Copies out the last such result. Returns 1 if it must be sent as fragments, however short it is. */
+export declare function takeFiltered(to: usize): i32;
+/** Follows bytes that yielded no message, so that the host can say why. */
+export declare function messageUnreadable(bytes: usize, length: u32): void;

@@ -1,15 +1,25 @@
+export type { History } from './engine/core-history.js';
 export type { Counters } from './engine/core-network.js';
 export type { VariableInfo } from './engine/core-variables.js';
 export type { EngineName } from './engine/engine.js';
 export { KarlError } from './engine/karl-error.js';
 export type { FileType, Value } from './engine/value.js';
+export { type BufferFilter, FilterError } from './filters/buffer-filter.js';
 export type { Message } from './library/agent.js';
+export type {
+  AggregateFilter,
+  FilterContext,
+  FilterOperation,
+  RecordContext,
+  RecordFilter,
+} from './library/filter-types.js';
 export { type HostFunction, KnowledgeBase, type LogicSource } from './library/knowledge-base.js';
 export type {
   Dialect,
   EvaluateSettings,
   KnowledgeBaseOptions,
   Limits,
+  QosOptions,
   RepeatSettings,
   SetSettings,
   WaitSettings,

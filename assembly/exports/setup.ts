@@ -5,6 +5,7 @@ import { Builtins } from '../karl/builtin';
 import { Log } from '../karl/system/console';
 import { forgetEvaluated } from '../karl/system/eval';
 import { Machine } from '../karl/system/machine';
+import { Histories } from '../knowledge/history';
 import { sweep } from '../knowledge/removal';
 import { Base, cool } from '../knowledge/store';
 import { startTable } from '../knowledge/table';
@@ -14,8 +15,13 @@ import { takeFault } from '../memory/failure';
 import { Limits } from '../memory/limits';
 import { clearText } from '../memory/text';
 import { Admission, withName } from '../node/admission';
+import { startMonitors } from '../node/bandwidth';
+import { HostFilters } from '../node/host-filters';
 import { DOMAIN, Link, ORIGINATOR, setField } from '../node/identity';
 import { Receiver } from '../node/receive';
+import { startRelaying } from '../node/relay';
+import { Scheduler } from '../node/scheduler';
+import { limitBandwidth } from '../node/shaping';
 import { Reassembly } from '../wire/reassembly';
 import { findBuiltin } from './builtins';
 import { checkLayout } from './layout';
@@ -33,7 +39,7 @@ export function start(memoryBytes: u32): void {
 }
 
 /** The host has checked the value's range. */
-export function configure(setting: Setting, value: f64): void {
+export function configure(setting: Setting, value: f64): Fault {
   // biome-ignore format: a table
   switch (setting) {
     case Setting.ValueBytes: Limits.valueBytes = <u32>value; break;
@@ -53,8 +59,27 @@ export function configure(setting: Setting, value: f64): void {
     case Setting.WatchChanges: Base.watched = value !== 0; break;
     case Setting.StreamStores: Base.streamed = value !== 0; break;
     case Setting.ObserveMessages: Receiver.isObserved = value !== 0; break;
+    case Setting.Ttl: Link.ttl = <u32>value; break;
+    case Setting.RelayTtl: if (value) startRelaying(<u32>value); break;
+    case Setting.DropRate: Scheduler.rate = value; break;
+    case Setting.DropBurst: Scheduler.burst = <u32>value; break;
+    case Setting.RandomDrops: Scheduler.isRandom = value !== 0; break;
+    case Setting.NoSending: Link.isMute = value !== 0; break;
+    case Setting.NoReceiving: Link.isDeaf = value !== 0; break;
+    case Setting.SendHistory: Histories.areSent = value !== 0; break;
+    case Setting.Monitors: if (value) startMonitors(); break;
+    case Setting.BufferFilters: HostFilters.hasBufferFilters = value !== 0; break;
+    case Setting.Intercepted: HostFilters.intercepted = <u32>value; break;
+    case Setting.LargestDatagram: Link.largestDatagram = <u32>value; break;
   }
   cool();
+  return takeFault();
+}
+
+/** In bytes a second. `Infinity` is no limit. */
+export function configureBandwidth(sent: f64, total: f64): Fault {
+  limitBandwidth(sent, total);
+  return takeFault();
 }
 
 /** The id and domain are replaced, and must fit their fields. The other settings are sets, and grow. */

@@ -13,6 +13,12 @@ export class Link {
   static queueLength: u32 = 0;
   /** Longer messages are split. */
   static maxFragmentSize: u32 = 0;
+  /** The most that a desktop host's transport carries at once. */
+  static largestDatagram: u32 = u32.MAX_VALUE;
+  /** The TTL of this agent's own messages. */
+  static ttl: u32 = 0;
+  static isMute: bool = false;
+  static isDeaf: bool = false;
 }
 
 /** Fills a text field. The caller has checked that the text leaves room for a terminator. */

@@ -1,10 +1,11 @@
 // From modified variables to messages. A mark is cleared only when its value has gone, or when a
 // fault has said that it never can.
 
-import { Counter, Dialect, Fault, HeaderKind, Type } from '../abi';
+import { Counter, Dialect, HeaderKind, Operation, Type } from '../abi';
 import { HOSTED } from '../features';
 import { unixTime } from '../host';
 import { Flag } from '../knowledge/cell';
+import { backlogEntry, backlogOf, Histories, markSent } from '../knowledge/history';
 import { Base, cool, currentTime, markModified, raiseClock } from '../knowledge/store';
 import { Variable } from '../knowledge/variable';
 import { allocate, free } from '../memory/arena';
@@ -13,8 +14,10 @@ import { tally } from '../memory/counters';
 import { failAbout } from '../memory/failure';
 import { DATA_MESSAGE, FULL_LENGTH, Header, writeHeader } from '../wire/header';
 import { recordLength, writeRecord } from '../wire/record';
-import { dispatch, HEADROOM } from './dispatch';
+import { dispatch, HEADROOM, longestMessage, oversizeFault } from './dispatch';
+import { intercept } from './host-filters';
 import { DOMAIN, Link, ORIGINATOR } from './identity';
+import { isDiscarded, isOverBandwidth } from './shaping';
 
 const HEADER: Header = changetype<Header>(memory.data(offsetof<Header>(), 8));
 /** Holds the head of a list being merged. */
@@ -56,22 +59,18 @@ function startHeader(): void {
   HEADER.type = DATA_MESSAGE;
   HEADER.updates = 0;
   HEADER.quality = 0;
-  HEADER.ttl = 0;
+  HEADER.ttl = Link.ttl;
   HEADER.clock = Base.clock;
   HEADER.timestamp = Link.dialect === Dialect.V13Big ? <u64>unixTime() : currentTime();
 }
 
-/** Dialect 1.3 cannot split a message that has the reduced header. */
-function canSplit(): bool {
-  return !Link.isReduced || Link.dialect === Dialect.V15;
-}
-
-function longestMessage(): u32 {
-  return canSplit() ? Link.queueLength : min(Link.queueLength, Link.maxFragmentSize);
+function refuseOversize(variable: Variable): void {
+  if (HOSTED) tally(Counter.RecordsTooLarge);
+  failAbout(oversizeFault(), variable.name, variable.nameLength);
 }
 
 /** Moves what is to go from the modified list to `waiting`, and counts it. */
-function gather(onlySelected: bool): u32 {
+function gather(onlySelected: bool, longest: u32): u32 {
   let count: u32 = 0;
   let next = Base.modified;
   Base.modified = null;
@@ -82,8 +81,9 @@ function gather(onlySelected: bool): u32 {
     if (!(flags & Flag.Modified) || variable.type === Type.Empty) continue;
     if (HOSTED && onlySelected && !(flags & Flag.Selected)) {
       markModified(variable);
-    } else if (HEADER.length + recordLength(variable.nameLength, variable, Link.dialect) > longestMessage()) {
-      failAbout(canSplit() ? Fault.MessageTooLarge : Fault.CannotSplit, variable.name, variable.nameLength);
+    } else if (HEADER.length + recordLength(variable.nameLength, variable, Link.dialect) > longest) {
+      refuseOversize(variable);
+      if (Histories.areSent) markSent(variable, u32.MAX_VALUE);
     } else {
       variable.nextModified = waiting;
       waiting = variable;
@@ -93,38 +93,88 @@ function gather(onlySelected: bool): u32 {
   return count;
 }
 
-/** Sends as many of `waiting` as fit in one message. Returns false, taking none, if it could not. */
-function sendMessage(): bool {
-  startHeader();
-  let length = HEADER.length;
-  let rest = waiting;
-  for (; rest; rest = rest!.nextModified) {
-    const longer = length + recordLength(rest.nameLength, rest, Link.dialect);
-    if (longer > longestMessage()) break;
+/** The records of a variable are the older values that its history has yet to send, then its own. */
+function recordCount(variable: Variable): u32 {
+  return Histories.areSent ? backlogOf(variable) + 1 : 1;
+}
+
+/** Adds to the header as many of a variable's older values as fit, and returns the new length. */
+function measureBacklog(variable: Variable, length: u32, longest: u32): u32 {
+  for (let index: u32 = 0; index < backlogOf(variable); ++index) {
+    const longer = length + recordLength(variable.nameLength, backlogEntry(variable, index), Link.dialect);
+    if (longer > longest) break;
     length = longer;
-    HEADER.quality = max(HEADER.quality, rest.quality);
+    HEADER.quality = max(HEADER.quality, variable.quality);
     ++HEADER.updates;
   }
-  // MADARA drops anything shorter than a full header, even with a reduced one.
-  length = max(length, FULL_LENGTH);
+  return length;
+}
+
+function writeRecords(at: usize): void {
+  let index: u32 = 0;
+  let variable = changetype<Variable>(waiting);
+  for (let left = HEADER.updates; left; --left) {
+    if (Histories.areSent && index < backlogOf(variable)) {
+      const entry = backlogEntry(variable, index++);
+      at = writeRecord(at, variable.name, variable.nameLength, entry, entry.time, Link.dialect);
+    } else {
+      at = writeRecord(at, variable.name, variable.nameLength, variable, variable.time, Link.dialect);
+      variable = changetype<Variable>(variable.nextModified);
+      index = 0;
+    }
+  }
+}
+
+/** Notes in their histories that the first `count` records of `waiting` have gone. */
+function advanceHistories(count: u32): void {
+  for (let variable = waiting; variable && count; variable = variable!.nextModified) {
+    const gone = min(count, recordCount(variable));
+    markSent(variable, gone);
+    count -= gone;
+  }
+}
+
+function encodeAndDispatch(length: u32): bool {
   const buffer = allocate(HEADROOM + length);
   if (!buffer) return false;
-
   const message = buffer + HEADROOM;
   if (Link.isReduced) memory.fill(message, 0, FULL_LENGTH);
   HEADER.size = length;
   writeHeader(HEADER, message);
-  let at = message + HEADER.length;
-  for (let variable = waiting; variable && variable !== rest; variable = variable!.nextModified) {
-    at = writeRecord(at, variable.name, variable.nameLength, variable, variable.time, Link.dialect);
-  }
-  const sent = dispatch(HEADER, message, length);
+  writeRecords(message + HEADER.length);
+  const isTaken = intercept(Operation.Send, message, length);
+  const sent = isTaken || dispatch(HEADER, message, length);
   free(buffer);
-  if (sent) {
-    waiting = rest;
-    tally(Counter.MessagesSent);
-  }
+  if (sent && !isTaken) tally(Counter.MessagesSent);
   return sent;
+}
+
+/** Sends as many of `waiting` as fit in one message. Returns false, taking none, if it could not. */
+function sendMessage(longest: u32): bool {
+  if (isOverBandwidth()) return false;
+  startHeader();
+  let length = HEADER.length;
+  let rest = waiting;
+  for (; rest; rest = rest!.nextModified) {
+    if (Histories.areSent) {
+      const before = HEADER.updates;
+      length = measureBacklog(rest, length, longest);
+      if (HEADER.updates - before < backlogOf(rest)) break;
+    }
+    const longer = length + recordLength(rest.nameLength, rest, Link.dialect);
+    if (longer > longest) break;
+    length = longer;
+    HEADER.quality = max(HEADER.quality, rest.quality);
+    ++HEADER.updates;
+  }
+  const count = HEADER.updates;
+  // `gather` checked current values, so only an older one can be too large for a message of its own.
+  if (Histories.areSent && count === 0) refuseOversize(changetype<Variable>(rest));
+  // MADARA drops anything shorter than a full header, even with a reduced one.
+  else if (!isDiscarded() && !encodeAndDispatch(max(length, FULL_LENGTH))) return false;
+  if (Histories.areSent) advanceHistories(max<u32>(count, 1));
+  waiting = rest;
+  return true;
 }
 
 /**
@@ -136,11 +186,12 @@ export function send(clockIncrement: u64, onlySelected: bool): bool {
   cool();
   Base.time = 0;
   startHeader();
-  const count = gather(onlySelected);
+  const longest = longestMessage(Link.dialect, Link.isReduced);
+  const count = gather(onlySelected, longest);
   if (count === 0) return false;
 
   waiting = takeSorted(count);
-  while (waiting && sendMessage());
+  while (waiting && sendMessage(longest));
   for (let variable = waiting; variable; variable = waiting) {
     waiting = variable.nextModified;
     markModified(variable);

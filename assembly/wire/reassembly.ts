@@ -4,14 +4,16 @@
 import { Counter, Dialect, Receipt, Width } from '../abi';
 import { HOSTED } from '../features';
 import { free, tryAllocate } from '../memory/arena';
-import { equalBytes } from '../memory/bytes';
+import { equalBytes, hashBytes } from '../memory/bytes';
 import { tally } from '../memory/counters';
 import { Limits } from '../memory/limits';
 import { Header } from './header';
 
-/** Sets are searched in turn, so this bounds the work for one fragment. */
-const MOST_SETS: i32 = HOSTED ? 1024 : 8;
-/** Likewise for the pieces of a set. */
+const MOST_SETS: i32 = HOSTED ? 4096 : 8;
+/** Sets are found by originator. A board has so few that they share one bucket. */
+const BUCKET_COUNT: u32 = HOSTED ? 1024 : 1;
+const BUCKETS: usize = memory.data(BUCKET_COUNT << 2, 4);
+/** The pieces of a set are searched in turn, so this bounds the work for one fragment. */
 const MOST_PIECES: u32 = 65536;
 /** A set is dropped after this long without a new piece. */
 const PATIENCE_NS: u64 = 10_000_000_000;
@@ -25,14 +27,28 @@ class Piece {
   length: u32;
 }
 
+/** A place in a ring of sets, which runs from its head to the oldest and on to the newest. */
+@unmanaged
+class Place {
+  newer: PieceSet;
+  older: PieceSet;
+}
+
+/** The head of a ring. */
+@unmanaged
+class Ring extends Place {
+  count: i32;
+}
+
 /** The pieces of one message. Followed by its originator field. */
 @unmanaged
-class PieceSet {
+class PieceSet extends Place {
   clock: u64;
   timestamp: u64;
   totalSize: u64;
   lastArrival: u64;
-  older: PieceSet | null;
+  nextInBucket: PieceSet | null;
+  ring: Ring;
   highest: Piece | null;
   expected: u32;
   arrived: u32;
@@ -54,24 +70,39 @@ export class Reassembly {
   static messageLength: u32 = 0;
 }
 
-/** Most recently added to first. */
-let newest: PieceSet | null = null;
+/** Sets of one piece, and sets of more. */
+const BEGUN: Ring = changetype<Ring>(memory.data(offsetof<Ring>(), 4));
+const GROWING: Ring = changetype<Ring>(memory.data(offsetof<Ring>(), 4));
 let heldBytes: u32 = 0;
-let setCount: i32 = 0;
+
+function bucketFor(originator: usize): usize {
+  return HOSTED
+    ? BUCKETS + ((hashBytes(originator, Width.Originator, 0) & (BUCKET_COUNT - 1)) << 2)
+    : BUCKETS;
+}
+
+function list(set: PieceSet, ring: Ring): void {
+  const head = changetype<PieceSet>(ring);
+  if (ring.count++ === 0) ring.older = head;
+  set.ring = ring;
+  set.newer = head;
+  set.older = ring.older;
+  ring.older.newer = set;
+  ring.older = set;
+}
 
 function unlist(set: PieceSet): void {
-  if (newest === set) newest = set.older;
-  for (let newer = newest; newer; newer = newer!.older) {
-    if (newer.older !== set) continue;
-    newer.older = set.older;
-    break;
-  }
+  --set.ring.count;
+  set.older.newer = set.newer;
+  set.newer.older = set.older;
 }
 
 /** Frees a set, first copying its payloads in order to `message` unless that is 0. */
 function dissolve(set: PieceSet, message: usize): void {
   unlist(set);
-  --setCount;
+  let link = bucketFor(set.originator);
+  while (load<PieceSet>(link) !== set) link = load<usize>(link) + offsetof<PieceSet>('nextInBucket');
+  store<PieceSet | null>(link, set.nextInBucket);
   heldBytes -= SET_BYTES + set.length + set.arrived * offsetof<Piece>();
   for (let piece = set.highest; piece; piece = set.highest) {
     set.highest = piece.lower;
@@ -85,16 +116,14 @@ function dissolve(set: PieceSet, message: usize): void {
 }
 
 /**
- * Drops the set least likely to finish: the oldest that has only one piece, or else the oldest.
- * A flood of first fragments thus pushes out its own kind. Returns false if there is none but `spared`.
+ * Drops the oldest set of the longer ring, so that a flood pushes out its own kind. Returns false
+ * if there is none but `spared`, which is the newest of its ring.
  */
 function evict(spared: PieceSet | null): bool {
-  let victim: PieceSet | null = null;
-  for (let set = newest; set; set = set!.older) {
-    if (set !== spared && (!victim || set.arrived <= 1 || victim.arrived > 1)) victim = set;
-  }
-  if (victim) dissolve(victim, 0);
-  return victim !== null;
+  const ring = BEGUN.count >= GROWING.count && BEGUN.newer !== spared ? BEGUN : GROWING;
+  if (!ring.count || ring.newer === spared) return false;
+  dissolve(ring.newer, 0);
+  return true;
 }
 
 /** Allocates, evicting other sets as needed. `charge` of the bytes count against the limit. */
@@ -109,24 +138,25 @@ function claim(bytes: u32, charge: u32, spared: PieceSet | null): usize {
   return 0;
 }
 
+function expireRing(ring: Ring, now: u64): void {
+  while (ring.count && now > ring.newer.lastArrival + PATIENCE_NS) dissolve(ring.newer, 0);
+}
+
 export function expireFragments(now: u64): void {
-  let set = newest;
-  while (set) {
-    const older = set.older;
-    if (now > set.lastArrival + PATIENCE_NS) dissolve(set, 0);
-    set = older;
-  }
+  expireRing(BEGUN, now);
+  expireRing(GROWING, now);
 }
 
 function isBefore(set: PieceSet, clock: u64, timestamp: u64): bool {
   return set.clock < clock || (set.clock === clock && set.timestamp < timestamp);
 }
 
-/** The set for a fragment, new if need be, and off the list. Null if it may not or cannot have one. */
+/** The set for a fragment, new if need be, and off its ring. Null if it may not or cannot have one. */
 function takeSet(header: Header): PieceSet | null {
   let earliest: PieceSet | null = null;
   let unfinished = 0;
-  for (let set = newest; set; set = set!.older) {
+  const bucket = bucketFor(header.originator);
+  for (let set = load<PieceSet | null>(bucket); set; set = set!.nextInBucket) {
     if (!equalBytes(set.originator, header.originator, Width.Originator)) continue;
     // MADARA gives many messages one fragment clock, so the timestamp is part of the key.
     if (set.clock === header.clock && set.timestamp === header.timestamp) {
@@ -140,17 +170,18 @@ function takeSet(header: Header): PieceSet | null {
     if (!isBefore(earliest, header.clock, header.timestamp)) return null;
     dissolve(earliest, 0);
   }
-  if (setCount === MOST_SETS) evict(null);
+  if (BEGUN.count + GROWING.count === MOST_SETS) evict(null);
 
   const set = changetype<PieceSet | null>(claim(SET_BYTES, SET_BYTES, null));
   if (!set) return null;
-  ++setCount;
   memory.fill(changetype<usize>(set), 0, SET_BYTES);
   memory.copy(set.originator, header.originator, Width.Originator);
   set.clock = header.clock;
   set.timestamp = header.timestamp;
   set.totalSize = header.totalSize;
   set.expected = header.updates;
+  set.nextInBucket = load<PieceSet | null>(bucket);
+  store<PieceSet>(bucket, set);
   return set;
 }
 
@@ -180,9 +211,8 @@ export function addFragment(header: Header, datagram: usize, datagramLength: u32
     tally(Counter.FragmentSetsDropped);
     return Receipt.Nothing;
   }
-  set.older = newest;
+  list(set, set.arrived ? GROWING : BEGUN);
   set.lastArrival = now;
-  newest = set;
   if (set.expected !== header.updates || set.totalSize !== header.totalSize) return refuse(Counter.Malformed);
 
   let link = changetype<usize>(set) + offsetof<PieceSet>('highest');

@@ -18,6 +18,18 @@ export interface CoreConfig extends FaultLimits {
   deadline: number;
   acceptLocals: boolean;
   logLevel: number;
+  hasBufferFilters: boolean;
+  rebroadcastTtl: number;
+  participantRebroadcastTtl: number;
+  /** `Infinity` is no limit. */
+  maxSendBandwidth: number;
+  maxTotalBandwidth: number;
+  packetDropRate: number;
+  packetDropBurst: number;
+  packetDropType: 'deterministic' | 'probabilistic';
+  noSending: boolean;
+  noReceiving: boolean;
+  sendHistory: boolean;
 }
 
 export function configure(core: Core, config: CoreConfig): void {
@@ -36,8 +48,20 @@ export function configure(core: Core, config: CoreConfig): void {
     [Setting.AcceptLocals, Number(config.acceptLocals)],
     [Setting.LogLevel, config.logLevel],
     [Setting.PathSeparator, sep.charCodeAt(0)],
+    [Setting.LargestDatagram, config.largestDatagram],
+    [Setting.BufferFilters, Number(config.hasBufferFilters)],
+    [Setting.Ttl, config.rebroadcastTtl],
+    [Setting.RelayTtl, config.participantRebroadcastTtl],
+    [Setting.DropRate, config.packetDropRate],
+    [Setting.DropBurst, config.packetDropBurst],
+    [Setting.RandomDrops, Number(config.packetDropType === 'probabilistic')],
+    [Setting.NoSending, Number(config.noSending)],
+    [Setting.NoReceiving, Number(config.noReceiving)],
+    [Setting.SendHistory, Number(config.sendHistory)],
   ];
-  for (const [setting, value] of numbers) core.exports.configure(setting, value);
+  for (const [setting, value] of numbers) core.check(core.exports.configure(setting, value));
+  if (Math.min(config.maxSendBandwidth, config.maxTotalBandwidth) < Number.POSITIVE_INFINITY)
+    core.check(core.exports.configureBandwidth(config.maxSendBandwidth, config.maxTotalBandwidth));
 
   const texts: [TextSetting, readonly string[]][] = [
     [TextSetting.Id, [config.id]],

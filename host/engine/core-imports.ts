@@ -1,4 +1,6 @@
-import { Layout } from '../../assembly/abi.js';
+import { Dialect, Layout, type Operation } from '../../assembly/abi.js';
+import type { Framing } from '../filters/buffer-filter.js';
+import type { MessageFilters } from '../filters/messages.js';
 import type { Core } from './core.js';
 import { type MessageHeader, readHeaderAt } from './core-codec.js';
 import type { Imports } from './engine.js';
@@ -30,23 +32,31 @@ export interface Observers {
   variableStored?(variable: number): void;
   messageAccepted?(header: MessageHeader): void;
   recordOffered?(name: string, value: Value): void;
+  messageIntercepted?(operation: Operation, message: Uint8Array): void;
+  bufferFilters?: MessageFilters;
 }
 
 type Import = (...values: number[]) => unknown;
+type Arguments = [number, number, number, number];
+
+const framingOf = (dialect: Dialect): Framing => (dialect === Dialect.V15 ? 'header' : 'bare');
 
 /** The functions of `assembly/host.ts`. `core` is not needed until the first of them is called. */
 export function coreImports(services: Services, observers: Observers, core: () => Core): Imports {
   // An exception must not unwind through the core, which would leave it half way through a change.
-  const guarded =
-    (call: (...values: [number, number, number, number]) => unknown): Import =>
+  const counted =
+    (call: (...values: Arguments) => number): Import =>
     (a = 0, b = 0, c = 0, d = 0) => {
       try {
-        return call(a, b, c, d) ? 1 : 0;
+        return call(a, b, c, d);
       } catch (error) {
         core().hostError ??= { error };
         return 0;
       }
     };
+  const guarded = (call: (...values: Arguments) => unknown): Import =>
+    counted((a, b, c, d) => (call(a, b, c, d) ? 1 : 0));
+  const filters = (): MessageFilters => observers.bufferFilters as MessageFilters;
   const text = (address: number, length: number): string => core().memory.text(address, length);
   const view = (address: number, length: number): Buffer => core().memory.view(address, length);
   const stage = (value: Value): true => {
@@ -84,6 +94,19 @@ export function coreImports(services: Services, observers: Observers, core: () =
     recordOffered: guarded((key, length, cell) =>
       observers.recordOffered?.(text(key, length), core().memory.valueAt(cell)),
     ),
+    messageIntercepted: guarded((operation, at, length) =>
+      observers.messageIntercepted?.(operation, core().memory.copy(at, length)),
+    ),
+    longestUnfiltered: counted((length, dialect) => filters().longestInput(length, framingOf(dialect))),
+    applyBufferFilters: counted((at, length, dialect) =>
+      filters().apply(view(at, length), framingOf(dialect)),
+    ),
+    undoBufferFilters: counted((at, length) => filters().undo(view(at, length))),
+    takeFiltered: guarded((to) => {
+      core().memory.bytes.set(filters().result, to);
+      return filters().mustSplit;
+    }),
+    messageUnreadable: guarded((at, length) => observers.bufferFilters?.diagnose(view(at, length))),
   };
   return { host };
 }

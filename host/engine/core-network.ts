@@ -1,19 +1,21 @@
-import { Counter, Receipt, Setting } from '../../assembly/abi.js';
+import { Counter, type Operation, Receipt, Setting } from '../../assembly/abi.js';
 import type { Core, Scratch } from './core.js';
-import type { MessageHeader } from './core-codec.js';
+import { DIALECTS, type MessageHeader } from './core-codec.js';
 import type { Variables } from './core-variables.js';
+import { KarlError } from './karl-error.js';
 import type { Value } from './value.js';
 
-const COUNTERS = {
-  messagesSent: Counter.MessagesSent,
-  datagramsSent: Counter.DatagramsSent,
+/** Each reason for which a datagram, message or record did not go on. */
+const DROPS = {
   sendsRefused: Counter.SendsRefused,
-  datagramsReceived: Counter.DatagramsReceived,
-  messagesReceived: Counter.MessagesReceived,
-  recordsApplied: Counter.RecordsApplied,
-  recordsStale: Counter.RecordsStale,
-  recordsLocal: Counter.RecordsLocal,
-  recordsDamaged: Counter.RecordsDamaged,
+  sendingOff: Counter.SendingOff,
+  overBandwidth: Counter.OverBandwidth,
+  scheduledDrops: Counter.ScheduledDrops,
+  recordsTooLarge: Counter.RecordsTooLarge,
+  historyOverruns: Counter.HistoryOverruns,
+  receivingOff: Counter.ReceivingOff,
+  readQueueFull: Counter.ReadQueueFull,
+  undecodable: Counter.Undecodable,
   malformed: Counter.Malformed,
   ownMessage: Counter.OwnMessage,
   untrustedSource: Counter.UntrustedSource,
@@ -24,6 +26,23 @@ const COUNTERS = {
   oversize: Counter.Oversize,
   fragmentsRepeated: Counter.FragmentsRepeated,
   fragmentSetsDropped: Counter.FragmentSetsDropped,
+  recordsStale: Counter.RecordsStale,
+  recordsLocal: Counter.RecordsLocal,
+  recordsDamaged: Counter.RecordsDamaged,
+  recordsFiltered: Counter.RecordsFiltered,
+  filterFailures: Counter.FilterFailures,
+  relaysRepeated: Counter.RelaysRepeated,
+  relaysOverTtl: Counter.RelaysOverTtl,
+} as const;
+
+const COUNTERS = {
+  messagesSent: Counter.MessagesSent,
+  messagesRelayed: Counter.MessagesRelayed,
+  datagramsSent: Counter.DatagramsSent,
+  datagramsReceived: Counter.DatagramsReceived,
+  messagesReceived: Counter.MessagesReceived,
+  recordsApplied: Counter.RecordsApplied,
+  ...DROPS,
   memoryUsed: Counter.ArenaUsed,
   memoryPeak: Counter.ArenaPeak,
 } as const;
@@ -34,6 +53,17 @@ export type Counters = Record<keyof typeof COUNTERS, number>;
 /** Names the core's array of counters, wherever it was read from. */
 export function nameCounters(read: (index: Counter) => number): Counters {
   return Object.fromEntries(Object.entries(COUNTERS).map(([name, index]) => [name, read(index)])) as Counters;
+}
+
+/** The counters of drops that are not 0. */
+export function dropsIn(counters: Counters): [reason: string, count: number][] {
+  return Object.entries(counters).filter(([name, count]) => count > 0 && name in DROPS);
+}
+
+/** A whole message that the core handed over for filtering. */
+export interface Intercepted {
+  operation: Operation;
+  bytes: Uint8Array;
 }
 
 export interface ObservedMessage {
@@ -48,17 +78,23 @@ const LONGEST_DATAGRAM = 65535;
 export class Network {
   /** While observing, the message that the last `receive` accepted. */
   observed: ObservedMessage | undefined;
+  /** Oldest first. The caller of `send` or `receive` takes them. */
+  readonly intercepted: Intercepted[] = [];
 
   readonly #core: Core;
   readonly #variables: Variables;
   readonly #inbox: Scratch;
   readonly #checksSource: boolean;
+  readonly #counters: number;
+  #tooLarge = 0;
 
   constructor(core: Core, variables: Variables, checksSource: boolean) {
     this.#core = core;
     this.#variables = variables;
     this.#inbox = core.newScratch();
     this.#checksSource = checksSource;
+    this.#counters = core.exports.counters();
+    core.observers.messageIntercepted = (operation, bytes) => this.intercepted.push({ operation, bytes });
     core.observers.messageAccepted = (header) => {
       this.observed = { header, records: [] };
     };
@@ -67,6 +103,20 @@ export class Network {
 
   observe(isOn: boolean): void {
     this.#core.exports.configure(Setting.ObserveMessages, Number(isOn));
+  }
+
+  /** Has the core hand over the messages of these operations, and monitor the rates that filters are told. */
+  intercept(operations: readonly Operation[]): void {
+    const core = this.#core;
+    core.check(core.exports.configure(Setting.Monitors, 1));
+    core.exports.configure(
+      Setting.Intercepted,
+      operations.reduce((set, one) => set | (1 << one), 0),
+    );
+  }
+
+  useBufferFilters(isOn: boolean): void {
+    this.#core.exports.configure(Setting.BufferFilters, Number(isOn));
   }
 
   receive(datagram: Uint8Array, source: string | undefined): number {
@@ -85,11 +135,8 @@ export class Network {
 
   /** Counts a datagram that never reached the core. */
   #refuse(reason: Counter, receipt: Receipt): Receipt {
-    const { memory, exports } = this.#core;
-    for (const counter of [Counter.DatagramsReceived, reason]) {
-      const address = exports.counters() + counter * 4;
-      memory.setU32(address, memory.u32(address) + 1);
-    }
+    this.tally(Counter.DatagramsReceived);
+    this.tally(reason);
     return receipt;
   }
 
@@ -101,17 +148,59 @@ export class Network {
       const variable = this.#variables.find(name);
       if (variable) exports.selectForSend(variable);
     }
-    this.#core.check(exports.sendModified(clockIncrement, only?.length ? 1 : 0));
+    try {
+      this.#core.check(exports.sendModified(clockIncrement, only?.length ? 1 : 0));
+    } catch (error) {
+      throw this.#withOthers(error);
+    }
     return true;
   }
 
-  get messagesReceived(): number {
-    return this.#core.memory.u32(this.#core.exports.counters() + Counter.MessagesReceived * 4);
+  /** A fault names only the first variable that was too large. */
+  #withOthers(error: unknown): unknown {
+    const others = this.count(Counter.RecordsTooLarge) - this.#tooLarge - 1;
+    this.#tooLarge += others + 1;
+    if (others < 1 || !(error instanceof KarlError)) return error;
+    return new KarlError(error.code, `${error.reason}; the same goes for ${others} more`);
+  }
+
+  #load(message: Uint8Array): number {
+    this.#inbox.reserve(message.length);
+    this.#core.memory.bytes.set(message, this.#inbox.address);
+    return this.#inbox.address;
+  }
+
+  /** Applies an intercepted message, and returns what `receive` would have. */
+  resumeReceive(message: Uint8Array): number {
+    return this.#core.exports.resumeReceive(this.#load(message), message.length);
+  }
+
+  /** Sends or relays an intercepted message. Returns whether it went. */
+  resumeSend(message: Uint8Array, operation: Operation): boolean {
+    return this.#core.exports.resumeSend(this.#load(message), message.length, operation) !== 0;
+  }
+
+  /** The longest message that can be sent under a header. */
+  messageLimit({ dialect, kind }: MessageHeader): number {
+    return this.#core.exports.messageLimit(DIALECTS[dialect], Number(kind === 'reduced'));
+  }
+
+  /** In bytes a second. */
+  bandwidth(): { sendRate: number; receiveRate: number } {
+    const { exports } = this.#core;
+    return { sendRate: exports.bandwidth(0), receiveRate: exports.bandwidth(1) };
+  }
+
+  /** Safe during a call into the core. */
+  count(counter: Counter): number {
+    return this.#core.memory.u32(this.#counters + counter * 4);
+  }
+
+  tally(counter: Counter, amount = 1): void {
+    this.#core.memory.setU32(this.#counters + counter * 4, this.count(counter) + amount);
   }
 
   counters(): Counters {
-    const { memory, exports } = this.#core;
-    const first = exports.counters();
-    return nameCounters((index) => memory.u32(first + index * 4));
+    return nameCounters((index) => this.count(index));
   }
 }

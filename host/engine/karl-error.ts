@@ -42,6 +42,7 @@ export interface FaultLimits {
   steps: number;
   queueLength: number;
   maxFragmentSize: number;
+  largestDatagram: number;
 }
 
 type Wording = [code: string, reason: (subject: string, limits: FaultLimits) => string];
@@ -124,6 +125,11 @@ const WORDING: Record<Exclude<Fault, Fault.None>, Wording> = {
     'cannot-split',
     (subject, { maxFragmentSize }) =>
       `${subject} was stored but not sent: dialect 1.3 cannot split this kind of message, and it does not fit in ${maxFragmentSize} bytes`,
+  ],
+  [Fault.DatagramTooLarge]: [
+    'datagram-too-large',
+    (subject, { largestDatagram, maxFragmentSize }) =>
+      `${subject} was stored but not sent: a UDP datagram holds at most ${largestDatagram} bytes, so lower the fragment size from ${maxFragmentSize}`,
   ],
 };
 

@@ -1,20 +1,27 @@
 // One core joined to its link and its listeners. Whatever follows a change happens here: sending,
 // logic on receipt, and telling subscribers.
 
+import { Counter, Operation } from '../../assembly/abi.js';
 import { Core } from '../engine/core.js';
-import { type CoreConfig, configure } from '../engine/core-config.js';
+import { configure } from '../engine/core-config.js';
 import type { Services } from '../engine/core-imports.js';
 import { Logic, modeOf } from '../engine/core-logic.js';
 import { Network } from '../engine/core-network.js';
 import { Variables } from '../engine/core-variables.js';
 import type { Engine } from '../engine/engine.js';
 import type { Value } from '../engine/value.js';
+import { FilterError } from '../filters/buffer-filter.js';
+import { FilterChain } from '../filters/chain.js';
+import { MessageFilters } from '../filters/messages.js';
 import { checkClock } from './checks.js';
-import { resolveConfig } from './config.js';
+import { type AgentConfig, resolveConfig } from './config.js';
+import { Filtering } from './filtering.js';
 import { asError, Listeners } from './listeners.js';
 import type { EvaluateSettings, KnowledgeBaseOptions } from './options.js';
 import { type CompiledLogic, Programs } from './programs.js';
+import { Reporter } from './reporter.js';
 import { machineServices } from './services.js';
+import { TrafficLog } from './traffic-log.js';
 
 /** A message that passed every check, with the records it offered, stale ones included. */
 export interface Message {
@@ -43,7 +50,7 @@ function printError(error: Error): void {
 }
 
 export class Agent {
-  readonly config: CoreConfig;
+  readonly config: AgentConfig;
   readonly services: Services;
   readonly core: Core;
   readonly variables: Variables;
@@ -53,13 +60,22 @@ export class Agent {
   readonly changes: Listeners<[string, Value]>;
   readonly messages: Listeners<[Message]>;
   readonly onError: (error: Error) => void;
+  readonly reporter: Reporter;
   /** Without one, modified marks accumulate and the clock stays still. */
   link: Link | undefined;
+  /** Hears that a send left variables marked because of a bandwidth limit. */
+  onOverBandwidth: (() => void) | undefined;
 
   readonly #baseMode: number;
   readonly #onReceipt: CompiledLogic | undefined;
-  /** How many host functions are running. Sending and notifying wait for the evaluation that called them. */
+  readonly #bufferFilters: MessageFilters;
+  readonly #traffic: TrafficLog | undefined;
+  #filtering: Filtering | undefined;
+  /** How many host functions and filters are running. Sending and notifying wait for what called them. */
   #callbacks = 0;
+  /** A callback asked for a send. */
+  #owesSend = false;
+  #overBandwidth = 0;
   #isNotifying = false;
   #isWatched = false;
   #isClosed = false;
@@ -69,14 +85,20 @@ export class Agent {
     this.services = {
       ...machineServices,
       log: options.log ?? machineServices.log,
-      transmit: (datagram) => this.link?.(datagram) ?? false,
+      transmit: (datagram) => this.#transmit(datagram),
       ...services,
     };
     this.config = resolveConfig(options, this.services.entropy);
     this.onError = options.onError ?? printError;
+    this.reporter = new Reporter(this.onError, this.services.monotonicTime);
     this.#baseMode = modeOf({ allowFiles: options.allowFiles, allowEnvironment: options.allowEnvironment });
 
+    const { queueLength, maxFragmentSize, debugPrefix } = this.config;
+    const chain = new FilterChain(options.filters ?? []);
+    this.#bufferFilters = new MessageFilters(chain, queueLength, maxFragmentSize);
+
     this.core = new Core(engine, this.services, this.config);
+    this.core.observers.bufferFilters = this.#bufferFilters;
     configure(this.core, this.config);
     this.variables = new Variables(this.core);
     this.logic = new Logic(this.core);
@@ -85,12 +107,28 @@ export class Agent {
     this.programs = new Programs(this.logic, this.config.memory);
     this.changes = new Listeners(this.onError, (isUsed) => this.#watch(isUsed));
     this.messages = new Listeners(this.onError, (isUsed) => this.network.observe(isUsed));
+    this.#traffic = debugPrefix ? new TrafficLog(this.variables, debugPrefix) : undefined;
 
     if (options.clock !== undefined) this.variables.raiseClock(checkClock('clock', options.clock));
     const { onDataReceivedLogic } = options;
     this.#onReceipt = onDataReceivedLogic
       ? this.programs.compile(onDataReceivedLogic, 'onDataReceivedLogic')
       : undefined;
+  }
+
+  get isClosed(): boolean {
+    return this.#isClosed;
+  }
+
+  get filtering(): Filtering {
+    this.#filtering ??= new Filtering(this);
+    return this.#filtering;
+  }
+
+  #transmit(datagram: Uint8Array): boolean {
+    const isTaken = this.link?.(datagram) ?? false;
+    this.#traffic?.count('sent', datagram.length, !isTaken);
+    return isTaken;
   }
 
   #watch(isOn: boolean): void {
@@ -146,26 +184,59 @@ export class Agent {
   }
 
   #send(settings: EvaluateSettings | undefined): void {
-    if (this.link === undefined || this.#callbacks > 0) return;
-    if (this.network.send(settings?.clockIncrement ?? 1, settings?.sendList)) this.#runOnReceipt();
+    this.#owesSend = this.#callbacks > 0;
+    if (this.link === undefined || this.#owesSend) return;
+    try {
+      if (!this.network.send(settings?.clockIncrement ?? 1, settings?.sendList)) return;
+    } finally {
+      // A fault concerns one variable. The others have still gone, or been intercepted.
+      if (this.network.intercepted.length > 0) this.#runFilters(undefined);
+      this.#traffic?.write();
+      const overBandwidth = this.network.count(Counter.OverBandwidth);
+      if (overBandwidth !== this.#overBandwidth) this.onOverBandwidth?.();
+      this.#overBandwidth = overBandwidth;
+    }
+    this.#runOnReceipt();
+  }
+
+  /** Deals with the messages that the core handed over. Returns the code of a received one. */
+  #runFilters(source: string | undefined): number | undefined {
+    const { network, filtering } = this;
+    let code: number | undefined;
+    ++this.#callbacks;
+    try {
+      // Applying a received message may add its relay to the list.
+      for (let message = network.intercepted.shift(); message; message = network.intercepted.shift()) {
+        if (message.operation === Operation.Send) filtering.send(message);
+        else if (message.operation === Operation.Receive) code = filtering.receive(message, source);
+        else filtering.relay(message, source);
+      }
+    } finally {
+      --this.#callbacks;
+    }
+    return code;
   }
 
   #runOnReceipt(): void {
     const logic = this.#onReceipt;
-    if (logic === undefined) return;
-    try {
-      this.logic.run(logic.program, this.#baseMode, logic.origin);
-    } catch (error) {
-      this.onError(asError(error));
-    }
+    if (logic) this.#withoutCaller(() => this.logic.run(logic.program, this.#baseMode, logic.origin));
   }
 
   receive(datagram: Uint8Array, source: string | undefined): number {
-    const accepted = this.#onReceipt && this.network.messagesReceived;
-    const code = this.network.receive(datagram, source);
-    const { observed } = this.network;
-    this.network.observed = undefined;
-    if (this.#onReceipt && accepted !== this.network.messagesReceived) this.#runOnReceipt();
+    const { network } = this;
+    const accepted = this.#onReceipt && network.count(Counter.MessagesReceived);
+    let code = network.receive(datagram, source);
+    const isFiltered = network.intercepted.length > 0;
+    if (isFiltered) {
+      this.#owesSend = false;
+      code = this.#runFilters(source) ?? code;
+    }
+    const { observed } = network;
+    network.observed = undefined;
+    if (code <= 0) this.#reportUnreadable(source);
+    if (this.#traffic) this.#logReceipt(this.#traffic, datagram.length, code < 0);
+    if (accepted !== undefined && accepted !== network.count(Counter.MessagesReceived)) this.#runOnReceipt();
+    if (isFiltered && this.#owesSend) this.#withoutCaller(() => this.#send(undefined));
     if (observed !== undefined) {
       const { originator, domain, clock, quality, timestamp, ttl, size } = observed.header;
       this.messages.emit({
@@ -182,6 +253,40 @@ export class Agent {
     }
     if (this.#isWatched) this.notify();
     return code;
+  }
+
+  /** For a bare header, such as a registration, to which MADARA applies no buffer filters. */
+  receiveUnfiltered(header: Uint8Array, source: string): number {
+    this.network.useBufferFilters(false);
+    const code = this.network.receive(header, source);
+    this.network.useBufferFilters(this.config.hasBufferFilters);
+    this.#runFilters(source);
+    this.network.observed = undefined;
+    return code;
+  }
+
+  #reportUnreadable(source: string | undefined): void {
+    const { failure } = this.#bufferFilters;
+    if (failure === undefined) return;
+    this.#bufferFilters.failure = undefined;
+    const from = source === undefined ? '' : ` from ${source}`;
+    this.reporter.report(
+      failure.code,
+      () => new FilterError(failure.code, `dropped a message${from}: ${failure.message}`),
+    );
+  }
+
+  #logReceipt(traffic: TrafficLog, length: number, hasFailed: boolean): void {
+    traffic.count('received', length, hasFailed);
+    this.#withoutCaller(() => traffic.write());
+  }
+
+  #withoutCaller(action: () => unknown): void {
+    try {
+      action();
+    } catch (error) {
+      this.onError(asError(error));
+    }
   }
 
   /** What subscribers change in turn is delivered by the same loop, so they are never nested. */

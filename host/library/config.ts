@@ -43,6 +43,22 @@ const OPTIONS: Record<keyof KnowledgeBaseOptions, true> = {
   logLevel: true,
   log: true,
   onError: true,
+  filters: true,
+  rebroadcastTtl: true,
+  participantRebroadcastTtl: true,
+  maxSendBandwidth: true,
+  maxTotalBandwidth: true,
+  packetDropRate: true,
+  packetDropType: true,
+  packetDropBurst: true,
+  noSending: true,
+  noReceiving: true,
+  sendHistory: true,
+  maxSendHertz: true,
+  slackTime: true,
+  resendAttempts: true,
+  readHertz: true,
+  debugPrefix: true,
 };
 
 /** Default, lowest and highest. The two depths are capped by what V8's default stack holds. */
@@ -79,7 +95,56 @@ const SMALLEST_FRAGMENT = { '1.5': 1, '1.3-le': 146, '1.3-be': 146 };
 /** A full header and one record. */
 const SMALLEST_QUEUE = 171;
 
-export function resolveConfig(options: KnowledgeBaseOptions, entropy: () => number): CoreConfig {
+/** What fits in one IPv4 packet after the IP and UDP headers. */
+const LARGEST_UDP_DATAGRAM = 65507;
+const UDP_TRANSPORTS = ['udp', 'multicast', 'broadcast', 'registry', 'registry-server'];
+const MOST_RESENDS = 10_000;
+
+export type AgentConfig = CoreConfig & ReturnType<typeof resolvePacing>;
+
+/** As in MADARA, a negative limit is none. */
+function bandwidthLimit(name: string, limit = -1): number {
+  return checkNumber(name, limit) < 0 ? Number.POSITIVE_INFINITY : limit;
+}
+
+function resolveQos(options: KnowledgeBaseOptions) {
+  const { filters = [], dialect = '1.5', packetDropType = 'deterministic' } = options;
+  if (dialect !== '1.5' && filters.some?.((filter) => filter?.kind === 'lz4'))
+    throw new RangeError('dialect 1.3 has no lz4 filter');
+  checkSwitches(options, ['noSending', 'noReceiving', 'sendHistory']);
+  return {
+    hasBufferFilters: filters.length > 0,
+    largestDatagram: UDP_TRANSPORTS.includes(options.transport?.type ?? '') ? LARGEST_UDP_DATAGRAM : 2 ** 31,
+    rebroadcastTtl: checkInteger('rebroadcastTtl', options.rebroadcastTtl ?? 0, 0, 255),
+    participantRebroadcastTtl: checkInteger(
+      'participantRebroadcastTtl',
+      options.participantRebroadcastTtl ?? 0,
+      0,
+      255,
+    ),
+    maxSendBandwidth: bandwidthLimit('maxSendBandwidth', options.maxSendBandwidth),
+    maxTotalBandwidth: bandwidthLimit('maxTotalBandwidth', options.maxTotalBandwidth),
+    packetDropRate: checkNumber('packetDropRate', options.packetDropRate ?? 0, 0),
+    packetDropBurst: checkInteger('packetDropBurst', options.packetDropBurst ?? 1, 1, 2 ** 31 - 1),
+    packetDropType: checkChoice('packetDropType', packetDropType, ['deterministic', 'probabilistic']),
+    noSending: Boolean(options.noSending),
+    noReceiving: Boolean(options.noReceiving),
+    sendHistory: Boolean(options.sendHistory),
+  };
+}
+
+function resolvePacing(options: KnowledgeBaseOptions) {
+  const resends = checkInteger('resendAttempts', options.resendAttempts ?? 10, -(2 ** 31), 2 ** 32);
+  return {
+    maxSendHertz: checkNumber('maxSendHertz', options.maxSendHertz ?? 0),
+    slackTime: checkNumber('slackTime', options.slackTime ?? 0, 0),
+    readHertz: checkNumber('readHertz', options.readHertz ?? 0),
+    resendAttempts: resends < 0 ? MOST_RESENDS : Math.min(resends, MOST_RESENDS),
+    debugPrefix: checkField('debugPrefix', options.debugPrefix ?? '', 255),
+  };
+}
+
+export function resolveConfig(options: KnowledgeBaseOptions, entropy: () => number): AgentConfig {
   checkKeys('KnowledgeBase.create', options, Object.keys(OPTIONS));
   checkSwitches(options, ['allowFiles', 'allowEnvironment', 'acceptLocals', 'reducedHeader']);
   const dialect = checkChoice('dialect', options.dialect ?? '1.5', Object.keys(DIALECTS));
@@ -89,6 +154,8 @@ export function resolveConfig(options: KnowledgeBaseOptions, entropy: () => numb
   if (id === '') throw new RangeError('id cannot be empty');
   return {
     ...limits,
+    ...resolveQos(options),
+    ...resolvePacing(options),
     // One message of the queue length must be able to arrive.
     reassemblyBytes: options.limits?.reassemblyBytes ?? Math.max(limits.reassemblyBytes, 2 * queueLength),
     id: checkField('id', id, Width.Originator - 1),

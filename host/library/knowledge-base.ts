@@ -1,12 +1,13 @@
 import { setMaxListeners } from 'node:events';
+import { type History, readHistory, setHistoryCapacity } from '../engine/core-history.js';
 import type { Counters } from '../engine/core-network.js';
 import type { VariableInfo } from '../engine/core-variables.js';
 import { loadEngine } from '../engine/engine.js';
 import type { Value } from '../engine/value.js';
-import { openTransport } from '../transport/open.js';
-import type { Transport, TransportOptions } from '../transport/transport.js';
 import { Agent, type Message } from './agent.js';
 import { checkClock, checkInteger } from './checks.js';
+import type { Connection } from './connection.js';
+import type { AggregateFilter, FilterOperation, RecordFilter } from './filter-types.js';
 import type {
   EvaluateSettings,
   KnowledgeBaseOptions,
@@ -25,12 +26,14 @@ export type LogicSource = string | CompiledLogic;
 // biome-ignore lint/suspicious/noConfusingVoidType: a callback with no result must be accepted
 export type HostFunction = (values: Value[], knowledge: KnowledgeBase) => Value | void;
 
+const MOST_HISTORY = 2 ** 24;
+
 /** Named values, shared with other agents, and the KaRL engine that reasons on them. */
 export class KnowledgeBase {
   /** The originator that this agent's messages carry. */
   readonly id: string;
   #agent: Agent | undefined;
-  #transport: Transport | undefined;
+  #connection: Connection | undefined;
   #closing: Promise<void> | undefined;
   readonly #closed = new AbortController();
 
@@ -44,26 +47,16 @@ export class KnowledgeBase {
   static async create(options: KnowledgeBaseOptions = {}): Promise<KnowledgeBase> {
     const knowledge = new KnowledgeBase(new Agent(await loadEngine(options.engine ?? 'v8'), options));
     try {
-      if (options.transport) await knowledge.#attach(options.transport);
+      if (options.transport) {
+        const { Connection } = await import('./connection.js');
+        knowledge.#connection = new Connection(knowledge.agent);
+        await knowledge.#connection.open(options.transport);
+      }
     } catch (error) {
       await knowledge.close();
       throw error;
     }
     return knowledge;
-  }
-
-  async #attach(options: TransportOptions): Promise<void> {
-    const { agent } = this;
-    const transport = await openTransport(
-      options,
-      { receive: (datagram, source) => this.#agent?.receive(datagram, source), error: agent.onError },
-      { queueLength: agent.config.queueLength },
-    );
-    this.#transport = transport;
-    agent.link = (datagram) => {
-      transport.send(datagram);
-      return true;
-    };
   }
 
   /** @internal */
@@ -74,7 +67,7 @@ export class KnowledgeBase {
 
   /** The transport's bound `ip:port`, if there is a transport. */
   get address(): string | undefined {
-    return this.#transport?.address;
+    return this.#connection?.address;
   }
 
   /** The Lamport clock. Setting it never lowers it. */
@@ -187,6 +180,15 @@ export class KnowledgeBase {
     this.agent.variables.setWriteQuality(name, checkInteger('quality', quality, 0, 2 ** 32 - 1));
   }
 
+  /** Keeps a variable's last `capacity` values, local and received, starting with its current one. 0 stops. */
+  setHistoryCapacity(name: string, capacity: number): void {
+    setHistoryCapacity(this.agent.core, name, checkInteger('capacity', capacity, 0, MOST_HISTORY));
+  }
+
+  history(name: string): History {
+    return readHistory(this.agent.core, this.agent.variables, name);
+  }
+
   /** The text with each `{name}` replaced by that variable's text. */
   expand(text: string): string {
     return this.agent.logic.expand(text);
@@ -214,6 +216,16 @@ export class KnowledgeBase {
   /** Calls `listener` after each accepted message. Returns the function that removes it. */
   onMessage(listener: (message: Message) => void): () => void {
     return this.agent.messages.add(listener);
+  }
+
+  /** Passes each record of an operation through `filter`. Returns the function that removes it. */
+  addRecordFilter(operation: FilterOperation, filter: RecordFilter): () => void {
+    return this.agent.filtering.add({ operation, record: filter });
+  }
+
+  /** Passes the records of each message, together, through `filter`. Returns the function that removes it. */
+  addAggregateFilter(operation: FilterOperation, filter: AggregateFilter): () => void {
+    return this.agent.filtering.add({ operation, aggregate: filter });
   }
 
   /** Sends what is marked as modified. */
@@ -245,9 +257,16 @@ export class KnowledgeBase {
     const { agent } = this;
     this.#agent = undefined;
     this.#closed.abort();
+    this.#connection?.stopReceiving();
     // A host function may have asked for this, so the core is freed only after its caller returns.
     await undefined;
-    agent.close();
-    await this.#transport?.close();
+    agent.changes.clear();
+    agent.messages.clear();
+    try {
+      // What the transport refused is still in the core, and leaves while the transport closes.
+      await this.#connection?.close();
+    } finally {
+      agent.close();
+    }
   }
 }

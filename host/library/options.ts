@@ -1,6 +1,7 @@
 import type { DialectName } from '../engine/core-codec.js';
 import type { EngineName } from '../engine/engine.js';
 import type { FileType } from '../engine/value.js';
+import type { BufferFilter } from '../filters/buffer-filter.js';
 import type { TransportOptions } from '../transport/transport.js';
 
 /** The protocol version to send. All three are always received. */
@@ -21,7 +22,41 @@ export interface Limits {
   reassemblyBytes?: number;
 }
 
-export interface KnowledgeBaseOptions {
+/** How messages are filtered, relayed, limited and paced. Everything is off by default. */
+export interface QosOptions {
+  /** Applied to each message in this order. Every agent needs the same list. */
+  filters?: readonly BufferFilter[];
+  /** The TTL of this agent's messages, up to 255. A TTL of n allows n - 1 relays. */
+  rebroadcastTtl?: number;
+  /** Relay messages whose TTL is from 2 to this. */
+  participantRebroadcastTtl?: number;
+  /** Hold back sends, and drop relays, while more bytes a second than this have been sent. */
+  maxSendBandwidth?: number;
+  /** The same for bytes sent and received together. */
+  maxTotalBandwidth?: number;
+  /** The fraction of messages to drop on purpose. */
+  packetDropRate?: number;
+  /** Default `'deterministic'`. */
+  packetDropType?: 'deterministic' | 'probabilistic';
+  /** Messages in a row that each drop takes. Default 1. */
+  packetDropBurst?: number;
+  noSending?: boolean;
+  noReceiving?: boolean;
+  /** Send every unsent value of a variable that keeps a history, and not only the newest. */
+  sendHistory?: boolean;
+  /** The most datagrams sent in a second. */
+  maxSendHertz?: number;
+  /** Seconds to pause after each fragment. */
+  slackTime?: number;
+  /** Further tries of a datagram that the system fails to send. Default 10. Negative: up to 10,000. */
+  resendAttempts?: number;
+  /** The most datagrams read in a second. */
+  readHertz?: number;
+  /** Keep MADARA's packet counters as variables under this prefix. */
+  debugPrefix?: string;
+}
+
+export interface KnowledgeBaseOptions extends QosOptions {
   /** Default `'v8'`. */
   engine?: EngineName;
   /** Without one, nothing is sent, but `receive` still works. */

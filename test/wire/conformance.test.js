@@ -3,7 +3,7 @@ import { it } from 'node:test';
 import { comparable, fromHex, readCases, toKnowledge } from '../support/cases.js';
 import { onEachEngine } from '../support/knowledge.js';
 
-const cases = readCases('wire.jsonl').filter(({ settings }) => settings.filters.length === 0);
+const cases = readCases('wire.jsonl');
 
 onEachEngine('recorded datagrams', (create) => {
   for (const {
@@ -17,7 +17,7 @@ onEachEngine('recorded datagrams', (create) => {
     typeCodes = {},
   } of cases) {
     it(id, async () => {
-      const kb = await create({ domain: settings.domain });
+      const kb = await create({ domain: settings.domain, filters: settings.filters, onError: () => {} });
       const codes = datagrams.map((hex) => kb.receive(fromHex(hex)));
       assert.deepEqual(comparable(new Map(kb.entries())), comparable(toKnowledge(intended ?? knowledge)));
       for (const [name, type] of Object.entries(typeCodes)) assert.equal(kb.describe(name).type, type);

@@ -1,0 +1,137 @@
+// Joins an agent to a transport, at the pace that its options set.
+
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Counter } from '../../assembly/abi.js';
+import { openTransport } from '../transport/open.js';
+import type { Transport, TransportOptions } from '../transport/transport.js';
+import type { Agent } from './agent.js';
+import { asError } from './listeners.js';
+import { PacedQueue } from './paced-queue.js';
+
+const SMALLEST_SEND_QUEUE = 2 ** 20;
+const FRAGMENT_HEADER_BYTES = 153;
+/** Closing keeps the pace for this long, and then sends the rest at once. */
+const PACED_FLUSH_MS = 5000;
+/** The bandwidth monitors count in whole seconds. */
+const RETRY_MS = 1000;
+
+export class Connection {
+  readonly #agent: Agent;
+  readonly #inbox: PacedQueue | undefined;
+  #outbox: PacedQueue | undefined;
+  #transport: Transport | undefined;
+  #retryTimer: NodeJS.Timeout | undefined;
+  #isClosing = false;
+
+  constructor(agent: Agent) {
+    this.#agent = agent;
+    const { readHertz, queueLength } = agent.config;
+    if (readHertz > 0) {
+      this.#inbox = new PacedQueue(queueLength, (datagram, source) => {
+        agent.receive(datagram, source);
+        return true;
+      });
+    }
+  }
+
+  get address(): string | undefined {
+    return this.#transport?.address;
+  }
+
+  async open(options: TransportOptions): Promise<void> {
+    const agent = this.#agent;
+    const { queueLength, resendAttempts, maxSendHertz, slackTime } = agent.config;
+    const tuning = { queueLength, resendAttempts };
+    const transport = await openTransport(
+      options,
+      {
+        receive: (datagram, source) => this.#receive(datagram, source),
+        error: agent.onError,
+        drain: () => (this.#outbox?.isEmpty === false ? this.#outbox.resume() : this.#resend()),
+        directory: async () => (await import('../registry/directory.js')).createDirectory(agent),
+      },
+      tuning,
+    );
+    this.#transport = transport;
+    agent.link =
+      maxSendHertz > 0 || slackTime > 0 ? this.#paced(transport) : (bytes) => transport.send(bytes);
+    agent.onOverBandwidth = () => {
+      this.#retryTimer ??= setTimeout(() => {
+        this.#retryTimer = undefined;
+        this.#resend();
+      }, RETRY_MS).unref();
+    };
+  }
+
+  #receive(datagram: Uint8Array, source: string | undefined): void {
+    if (this.#isClosing) return;
+    const agent = this.#agent;
+    if (!this.#inbox) agent.receive(datagram, source);
+    else if (!this.#inbox.push(datagram, 1000 / agent.config.readHertz, source))
+      agent.network.tally(Counter.ReadQueueFull);
+  }
+
+  /** Sends what the core has had to keep. */
+  #resend(): void {
+    try {
+      this.#agent.settle(undefined);
+    } catch (error) {
+      this.#agent.onError(asError(error));
+    }
+  }
+
+  /** A full queue refuses, so the variables stay marked, and their latest values go once it is empty. */
+  #paced(transport: Transport): (datagram: Uint8Array) => boolean {
+    const { network, config } = this.#agent;
+    const { queueLength, maxFragmentSize, maxSendHertz, slackTime } = config;
+    const pieces = Math.ceil(queueLength / Math.max(maxFragmentSize - FRAGMENT_HEADER_BYTES, 1));
+    const oneMessage = PacedQueue.capacityFor(pieces, queueLength + pieces * FRAGMENT_HEADER_BYTES);
+    let hasRefused = false;
+    const outbox = new PacedQueue(
+      Math.max(SMALLEST_SEND_QUEUE, 2 * oneMessage),
+      (datagram) => transport.send(datagram),
+      () => {
+        if (!hasRefused) return;
+        hasRefused = false;
+        this.#resend();
+      },
+    );
+    this.#outbox = outbox;
+    let fragmentsSeen = 0;
+    return (datagram) => {
+      // The core counts a fragment just before it transmits it.
+      const fragments = network.count(Counter.FragmentsCut);
+      const slack = fragments === fragmentsSeen ? 0 : slackTime;
+      fragmentsSeen = fragments;
+      const isTaken = outbox.push(datagram, 1000 * Math.max(maxSendHertz > 0 ? 1 / maxSendHertz : 0, slack));
+      hasRefused ||= !isTaken;
+      return isTaken;
+    };
+  }
+
+  /** Stops receiving at once. Datagrams that wait to be read are dropped, as those in the socket are. */
+  stopReceiving(): void {
+    this.#isClosing = true;
+    this.#inbox?.discard();
+  }
+
+  async close(): Promise<void> {
+    const agent = this.#agent;
+    const deadline = performance.now() + PACED_FLUSH_MS;
+    while (this.#outbox?.isEmpty === false && performance.now() < deadline) await sleep(1);
+    this.#outbox?.hurry();
+    if (this.#retryTimer) {
+      clearTimeout(this.#retryTimer);
+      let isOver = false;
+      agent.onOverBandwidth = () => {
+        isOver = true;
+      };
+      this.#resend();
+      if (isOver) agent.onError(new Error('closed with updates unsent: they are over the bandwidth limit'));
+    }
+    agent.onOverBandwidth = undefined;
+    // The transport reports whatever it still refuses.
+    await this.#transport?.close();
+    this.#outbox?.discard();
+  }
+}
