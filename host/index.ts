@@ -26,4 +26,5 @@ export type {
 } from './library/options.js';
 export type { CompiledLogic } from './library/programs.js';
 export type { Repetition } from './library/waiting.js';
+export { loadSettings, type SettingsFileOptions, saveSettings } from './settings/files.js';
 export type { TransportOptions } from './transport/transport.js';

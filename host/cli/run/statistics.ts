@@ -1,4 +1,5 @@
-import type { Value } from '../../index.js';
+import { dropsIn } from '../../engine/core-counters.js';
+import type { Counters, Value } from '../../index.js';
 
 /** Peers choose the names, so the tallies need a bound. Past it, only those that exist go on counting. */
 const MAX_TALLIES = 100_000;
@@ -48,4 +49,10 @@ export class Statistics {
       tallies.set(originator, { updates: 1, size, firstSeconds: seconds, lastSeconds: seconds });
     }
   }
+}
+
+/** Nothing if nothing was dropped, which leaves MADARA's layout as it is. */
+export function dropsToText(counters: Counters): string {
+  const lines = dropsIn(counters).map(([reason, count]) => `${reason}: ${count}\n`);
+  return lines.length > 0 ? `****Drop Stats****\n${lines.join('')}` : '';
 }
