@@ -8,9 +8,10 @@ import { equalBytes, hashBytes } from '../memory/bytes';
 import { tally } from '../memory/counters';
 import { Limits } from '../memory/limits';
 import { Header } from './header';
+import { leaveRing, Place, Ring } from './ring';
 
 const MOST_SETS: i32 = HOSTED ? 4096 : 8;
-/** Sets are found by originator. A board has so few that they share one bucket. */
+/** Sets are filed by originator, newest first. A board has so few that one bucket does, and no rings. */
 const BUCKET_COUNT: u32 = HOSTED ? 1024 : 1;
 const BUCKETS: usize = memory.data(BUCKET_COUNT << 2, 4);
 /** The pieces of a set are searched in turn, so this bounds the work for one fragment. */
@@ -27,19 +28,6 @@ class Piece {
   length: u32;
 }
 
-/** A place in a ring of sets, which runs from its head to the oldest and on to the newest. */
-@unmanaged
-class Place {
-  newer: PieceSet;
-  older: PieceSet;
-}
-
-/** The head of a ring. */
-@unmanaged
-class Ring extends Place {
-  count: i32;
-}
-
 /** The pieces of one message. Followed by its originator field. */
 @unmanaged
 class PieceSet extends Place {
@@ -48,7 +36,6 @@ class PieceSet extends Place {
   totalSize: u64;
   lastArrival: u64;
   nextInBucket: PieceSet | null;
-  ring: Ring;
   highest: Piece | null;
   expected: u32;
   arrived: u32;
@@ -70,10 +57,11 @@ export class Reassembly {
   static messageLength: u32 = 0;
 }
 
-/** Sets of one piece, and sets of more. */
+/** Sets of one piece, and sets of more, by age. */
 const BEGUN: Ring = changetype<Ring>(memory.data(offsetof<Ring>(), 4));
 const GROWING: Ring = changetype<Ring>(memory.data(offsetof<Ring>(), 4));
 let heldBytes: u32 = 0;
+let setCount: i32 = 0;
 
 function bucketFor(originator: usize): usize {
   return HOSTED
@@ -81,28 +69,24 @@ function bucketFor(originator: usize): usize {
     : BUCKETS;
 }
 
-function list(set: PieceSet, ring: Ring): void {
-  const head = changetype<PieceSet>(ring);
-  if (ring.count++ === 0) ring.older = head;
-  set.ring = ring;
-  set.newer = head;
-  set.older = ring.older;
-  ring.older.newer = set;
-  ring.older = set;
+function list(set: PieceSet): void {
+  const bucket = bucketFor(set.originator);
+  set.nextInBucket = load<PieceSet | null>(bucket);
+  store<PieceSet>(bucket, set);
+  if (HOSTED) (set.arrived ? GROWING : BEGUN).add(set);
 }
 
 function unlist(set: PieceSet): void {
-  --set.ring.count;
-  set.older.newer = set.newer;
-  set.newer.older = set.older;
+  let link = bucketFor(set.originator);
+  while (load<PieceSet>(link) !== set) link = load<usize>(link) + offsetof<PieceSet>('nextInBucket');
+  store<PieceSet | null>(link, set.nextInBucket);
+  if (HOSTED) leaveRing(set);
 }
 
 /** Frees a set, first copying its payloads in order to `message` unless that is 0. */
 function dissolve(set: PieceSet, message: usize): void {
   unlist(set);
-  let link = bucketFor(set.originator);
-  while (load<PieceSet>(link) !== set) link = load<usize>(link) + offsetof<PieceSet>('nextInBucket');
-  store<PieceSet | null>(link, set.nextInBucket);
+  --setCount;
   heldBytes -= SET_BYTES + set.length + set.arrived * offsetof<Piece>();
   for (let piece = set.highest; piece; piece = set.highest) {
     set.highest = piece.lower;
@@ -116,14 +100,21 @@ function dissolve(set: PieceSet, message: usize): void {
 }
 
 /**
- * Drops the oldest set of the longer ring, so that a flood pushes out its own kind. Returns false
- * if there is none but `spared`, which is the newest of its ring.
+ * Drops an old set, such that a flood pushes out its own kind: the oldest of the longer ring or, on a
+ * board, the oldest of one piece before any other. Returns false if there is none but `spared`.
  */
 function evict(spared: PieceSet | null): bool {
-  const ring = BEGUN.count >= GROWING.count && BEGUN.newer !== spared ? BEGUN : GROWING;
-  if (!ring.count || ring.newer === spared) return false;
-  dissolve(ring.newer, 0);
-  return true;
+  let victim: PieceSet | null = null;
+  if (HOSTED) {
+    const ring = BEGUN.count >= GROWING.count && BEGUN.oldest !== spared ? BEGUN : GROWING;
+    if (ring.oldest !== spared) victim = changetype<PieceSet | null>(ring.oldest);
+  } else {
+    for (let set = load<PieceSet | null>(BUCKETS); set; set = set!.nextInBucket) {
+      if (set !== spared && (!victim || set.arrived <= 1 || victim.arrived > 1)) victim = set;
+    }
+  }
+  if (victim) dissolve(victim, 0);
+  return victim !== null;
 }
 
 /** Allocates, evicting other sets as needed. `charge` of the bytes count against the limit. */
@@ -138,20 +129,32 @@ function claim(bytes: u32, charge: u32, spared: PieceSet | null): usize {
   return 0;
 }
 
-function expireRing(ring: Ring, now: u64): void {
-  while (ring.count && now > ring.newer.lastArrival + PATIENCE_NS) dissolve(ring.newer, 0);
+/** Returns whether the set had expired. */
+function expire(set: PieceSet | null, now: u64): bool {
+  if (!set || now <= set.lastArrival + PATIENCE_NS) return false;
+  dissolve(set, 0);
+  return true;
 }
 
 export function expireFragments(now: u64): void {
-  expireRing(BEGUN, now);
-  expireRing(GROWING, now);
+  if (HOSTED) {
+    while (expire(changetype<PieceSet | null>(BEGUN.oldest), now));
+    while (expire(changetype<PieceSet | null>(GROWING.oldest), now));
+    return;
+  }
+  let set = load<PieceSet | null>(BUCKETS);
+  while (set) {
+    const older = set.nextInBucket;
+    expire(set, now);
+    set = older;
+  }
 }
 
 function isBefore(set: PieceSet, clock: u64, timestamp: u64): bool {
   return set.clock < clock || (set.clock === clock && set.timestamp < timestamp);
 }
 
-/** The set for a fragment, new if need be, and off its ring. Null if it may not or cannot have one. */
+/** The set for a fragment, new if need be, and off the lists. Null if it may not or cannot have one. */
 function takeSet(header: Header): PieceSet | null {
   let earliest: PieceSet | null = null;
   let unfinished = 0;
@@ -170,18 +173,17 @@ function takeSet(header: Header): PieceSet | null {
     if (!isBefore(earliest, header.clock, header.timestamp)) return null;
     dissolve(earliest, 0);
   }
-  if (BEGUN.count + GROWING.count === MOST_SETS) evict(null);
+  if (setCount === MOST_SETS) evict(null);
 
   const set = changetype<PieceSet | null>(claim(SET_BYTES, SET_BYTES, null));
   if (!set) return null;
+  ++setCount;
   memory.fill(changetype<usize>(set), 0, SET_BYTES);
   memory.copy(set.originator, header.originator, Width.Originator);
   set.clock = header.clock;
   set.timestamp = header.timestamp;
   set.totalSize = header.totalSize;
   set.expected = header.updates;
-  set.nextInBucket = load<PieceSet | null>(bucket);
-  store<PieceSet>(bucket, set);
   return set;
 }
 
@@ -211,7 +213,7 @@ export function addFragment(header: Header, datagram: usize, datagramLength: u32
     tally(Counter.FragmentSetsDropped);
     return Receipt.Nothing;
   }
-  list(set, set.arrived ? GROWING : BEGUN);
+  list(set);
   set.lastArrival = now;
   if (set.expected !== header.updates || set.totalSize !== header.totalSize) return refuse(Counter.Malformed);
 

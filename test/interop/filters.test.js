@@ -54,7 +54,7 @@ for (const filters of [[AES], [LZ4], [LZ4, AES], [AES, LZ4]]) {
         const [address] = await freeAddresses(1);
         const kb = await open(t, ['127.0.0.1:0', address], { filters });
         const cwd = scratch();
-        const logic = "#size(v) > 1 => (#write_file(v, 'out.bin'); 1)";
+        const logic = "#size(v) > 1 => (#write_file('out.bin', v); 1)";
         const karl = startKarl(
           t,
           [logic, '-u', address, '-y', '50', '-w', '20', '-c', ...flagsOf(filters)],
@@ -74,7 +74,7 @@ for (const chain of ['MADARA karlet MADARA karlet', 'karlet MADARA karlet MADARA
       const value = noise(size);
       const cwd = scratch({ 'in.bin': value });
       const ttls = { rebroadcastTtl: 3, participantRebroadcastTtl: 3 };
-      const logics = ["v = #read_file('in.bin')", '0', '0', "#size(v) > 1 => (#write_file(v, 'out.bin'); 1)"];
+      const logics = ["v = #read_file('in.bin')", '0', '0', "#size(v) > 1 => (#write_file('out.bin', v); 1)"];
       const agents = [];
       for (const [index, kind] of chain.split(' ').entries()) {
         // Each agent knows only its neighbours.
