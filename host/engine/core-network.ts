@@ -63,10 +63,6 @@ export class Network {
     );
   }
 
-  useBufferFilters(isOn: boolean): void {
-    this.#core.exports.configure(Setting.BufferFilters, Number(isOn));
-  }
-
   receive(datagram: Uint8Array, source: string | undefined): number {
     const core = this.#core;
     const { length } = datagram;

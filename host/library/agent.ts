@@ -255,16 +255,6 @@ export class Agent {
     return code;
   }
 
-  /** For a bare header, such as a registration, to which MADARA applies no buffer filters. */
-  receiveUnfiltered(header: Uint8Array, source: string): number {
-    this.network.useBufferFilters(false);
-    const code = this.network.receive(header, source);
-    this.network.useBufferFilters(this.config.hasBufferFilters);
-    this.#runFilters(source);
-    this.network.observed = undefined;
-    return code;
-  }
-
   #reportUnreadable(source: string | undefined): void {
     const { failure } = this.#bufferFilters;
     if (failure === undefined) return;

@@ -95,8 +95,11 @@ test('a file applies over earlier flags and under later ones', async () => {
 
 test('MADARA loads our file, and we load what it saves of it', { skip: requireMadara() }, async () => {
   const cwd = scratch();
-  const options = { ...OPTIONS, transport: { type: 'udp', hosts: await freeAddresses(2) } };
+  // MADARA aborts when it saves a domain with a space in it.
+  const transport = { type: 'udp', hosts: await freeAddresses(2) };
+  const options = { ...OPTIONS, readDomains: ['fleet', 'other'], transport };
   await saveSettings(join(cwd, 'ours'), options);
-  assert.equal((await startProgram(madaraKarl, ['-ltt', 'ours', '-stt', 'theirs'], { cwd }).ended).code, 0);
+  const { code, stderr } = await startProgram(madaraKarl, ['-ltt', 'ours', '-stt', 'theirs'], { cwd }).ended;
+  assert.equal(code, 0, stderr);
   assert.deepEqual(await loadSettings(join(cwd, 'theirs')), { ...options, debugPrefix: '' });
 });
