@@ -63,6 +63,11 @@ export class Connection {
     };
   }
 
+  /** Lets the transport hold the next datagram for those that follow at once, unless they are paced. */
+  expectMore(): void {
+    if (!this.#outbox) this.#transport?.expectMore?.();
+  }
+
   #receive(datagram: Uint8Array, source: string | undefined): void {
     if (this.#isClosing) return;
     const agent = this.#agent;

@@ -124,9 +124,11 @@ export class KnowledgeBase {
   ): Promise<Repetition> {
     const parts = [round].flat();
     this.#begin(parts, settings);
-    const steps = parts.map((part) =>
-      typeof part === 'function' ? part : () => this.agent.evaluate(part, settings),
-    );
+    const evaluate = (logic: LogicSource): Value => {
+      if (parts.length === 1) this.#connection?.expectMore();
+      return this.agent.evaluate(logic, settings);
+    };
+    const steps = parts.map((part) => (typeof part === 'function' ? part : () => evaluate(part)));
     const repetition = await repeatSteps(this, steps, settings, this.#closed.signal);
     this.#print(settings.postPrintStatement);
     return repetition;
