@@ -17,6 +17,7 @@ C_FILES = $(wildcard $(shell git ls-files --cached --others --exclude-standard '
 # The package, and its wasm3 binding where there is a C compiler.
 build: dist
 	@node dist/$(WASM3)/prebuild.js
+	@node dist/host/transport/native/prebuild.js -Werror
 
 # What npm packs: the same on every machine.
 dist: $(HOST) $(LICENCES)
@@ -36,6 +37,7 @@ $(HOST): tsconfig.json package.json $(call tree,host boards) $(CORE) $(MODULES)
 	@rm -rf $@ dist/host dist/boards dist/assembly
 	$(BIN)/tsc
 	@cp $(WASM3)/*.[ch] dist/$(WASM3)/
+	@cp host/transport/native/*.c dist/host/transport/native/
 	@find dist/host -path dist/host/cli/main.js -exec chmod +x {} +
 	@touch $@
 

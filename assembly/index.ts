@@ -4,4 +4,5 @@ export * from './exports/codec';
 export * from './exports/knowledge';
 export * from './exports/logic';
 export * from './exports/network';
+export * from './exports/registry';
 export * from './exports/setup';

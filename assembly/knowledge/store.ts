@@ -9,6 +9,7 @@ import { monotonicTime, variableStored } from '../host';
 import { Blob } from '../memory/blob';
 import { failed } from '../memory/failure';
 import { bitsOf, Cell, Flag, overwrite, releaseValue, retainValue } from './cell';
+import { Histories, recordHistory } from './history';
 import { isLocalName, Variable } from './variable';
 
 export class Base {
@@ -121,6 +122,7 @@ export function finishStore(target: Cell): void {
   target.direct = <u16>(target.type & Type.AnyBlob ? target.type & Type.AnyArray : Type.AnyNumber);
   if (!(target.flags & Flag.Variable)) return;
   if (!(target.flags & Flag.Warm)) warmUp(changetype<Variable>(target));
+  if (Histories.areKept) recordHistory(changetype<Variable>(target));
   if (HOSTED && Base.streamed && !inMode(Mode.Unstreamed)) {
     target.direct = 0;
     changetype<Variable>(target).time = currentTime();

@@ -3,6 +3,7 @@
 import { HOSTED } from '../features';
 import { variableStored } from '../host';
 import { Cell, Flag, overwrite, retainValue } from './cell';
+import { Histories, recordHistory } from './history';
 import { Base, currentTime, markChanged, raiseClock } from './store';
 import { Variable } from './variable';
 
@@ -17,8 +18,9 @@ export function applyUpdate(variable: Variable, value: Cell, clock: u64, quality
   overwrite(variable, value.type, retainValue(value));
   variable.clock = clock;
   variable.quality = quality;
+  if (HOSTED) variable.time = currentTime();
+  if (Histories.areKept) recordHistory(variable);
   if (!HOSTED) return;
-  variable.time = currentTime();
   variable.flags |= Flag.Tracked;
   markChanged(variable);
   if (Base.streamed) variableStored(changetype<usize>(variable));

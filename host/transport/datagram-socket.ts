@@ -2,6 +2,7 @@ import type { RemoteInfo, Socket } from 'node:dgram';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Endpoint, formatEndpoint, isVersion6, MAPPED_PREFIX, unmapped } from './endpoint.js';
 import type { BatchSocket } from './native/batch-socket.js';
+import { Resender } from './resend.js';
 import { Train } from './train.js';
 import type { Transport, TransportHandlers, TransportTuning } from './transport.js';
 
@@ -37,6 +38,7 @@ interface Peer extends Endpoint {
 export class DatagramTransport implements Transport {
   readonly address: string;
   readonly #socket: Socket;
+  readonly #resender: Resender;
   readonly #handlers: TransportHandlers;
   readonly #queueLength: number;
   /** So that a peer's last failure is remembered from one list to the next. */
@@ -61,6 +63,7 @@ export class DatagramTransport implements Transport {
   constructor(socket: Socket, peers: Endpoint[], handlers: TransportHandlers, tuning: TransportTuning) {
     this.address = formatEndpoint(socket.address());
     this.#socket = socket;
+    this.#resender = new Resender(socket, tuning.resendAttempts);
     this.#handlers = handlers;
     this.#queueLength = tuning.queueLength;
     this.setPeers(peers);
@@ -167,7 +170,8 @@ export class DatagramTransport implements Transport {
   #transmit(bytes: Uint8Array, peer: Peer, isWatched: boolean): void {
     if (isWatched) this.#watchedSends++;
     this.#mayHaveQueue = true;
-    this.#socket.send(bytes, peer.port, peer.target, isWatched ? peer.sent : undefined);
+    if (isWatched) this.#resender.send(bytes, peer.port, peer.target, peer.sent);
+    else this.#socket.send(bytes, peer.port, peer.target);
   }
 
   #isFull(): boolean {

@@ -78,6 +78,8 @@ export interface TransportHandlers {
 export interface TransportTuning {
   /** The size to ask for in socket buffers, in bytes. */
   queueLength: number;
+  /** Further tries of a datagram that the system fails to send. */
+  resendAttempts?: number;
 }
 
 /** Carries encoded messages. It knows nothing of their content. */

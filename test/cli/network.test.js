@@ -24,7 +24,8 @@ test('updates, knowledge and statistics are listed; -0 and other domains stay ou
   assert.equal(
     stdout,
     '    s = hi\n    y = 1.500000\n\nKnowledge in Knowledge Base:\ns=hi\ny=1.500000\n' +
-      `****Originator Stats****\n${tally}****Variable Stats****\ns:\n  ${tally}y:\n  ${tally}`,
+      `****Originator Stats****\n${tally}****Variable Stats****\ns:\n  ${tally}y:\n  ${tally}` +
+      '****Drop Stats****\nwrongDomain: 1\n',
   );
   assert.match(stderr, /Received \d+ bytes from ann at 127\.0\.0\.1:\d+: domain ours, clock \d+/);
   assert.equal(code, 0);
@@ -39,9 +40,11 @@ test('with --json, each line is an object', async (t) => {
     originators: { ann: { updates: 1, size: 3, seconds: 0 } },
     variables: { x: { ann: { updates: 1, size: 2, seconds: 0 } } },
   };
+  const { counters } = JSON.parse(lines[1]);
+  assert.equal(counters.recordsApplied, 2);
   assert.deepEqual(lines.map(JSON.parse), [
     { originator: 'ann', updates: { x: [1, 2] } },
-    { result: null, knowledge: { x: [1, 2] }, statistics },
+    { result: null, knowledge: { x: [1, 2] }, statistics, counters },
   ]);
 });
 

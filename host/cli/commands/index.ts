@@ -7,4 +7,8 @@ export interface Command {
 /** One line for each subcommand. Only the one that is asked for is loaded. */
 export const commands = new Map<string, Command>([
   ['run', { summary: 'Evaluate KaRL and share knowledge with other agents', load: () => import('./run.js') }],
+  [
+    'registry',
+    { summary: 'Tell agents of each other, where multicast cannot', load: () => import('./registry.js') },
+  ],
 ]);

@@ -3,12 +3,14 @@ import { join } from 'node:path';
 import { parseCommandLine } from '../flags/parse.js';
 import { evaluationPart } from '../run/evaluation.js';
 import { outputPart } from '../run/output.js';
+import { qosPart } from '../run/qos.js';
 import { Run } from '../run/run.js';
 import { runtimePart } from '../run/runtime.js';
+import { settingsPart } from '../run/settings.js';
 import { transportPart } from '../run/transport.js';
 
 /** One entry for each group of flags, in the order of the help and of the work within a stage. */
-const PARTS = [evaluationPart, outputPart, transportPart, runtimePart];
+const PARTS = [evaluationPart, outputPart, settingsPart, transportPart, qosPart, runtimePart];
 
 /** `--wait` and `-kz` have the shape of a flag. `--x`, `--.i` and `-5 + x` do not, and are logic. */
 const FLAG_SHAPE = /^(--\d?[a-z][\w-]+|-\d?[a-z][\w-]*)(=(?!=)|$)/i;

@@ -2,7 +2,7 @@ import type { KnowledgeBase, Value } from '../../index.js';
 import { printableJsonString, printableLine } from '../../text/printable.js';
 import { entriesToJson, objectToJson, valueToJson } from '../json.js';
 import { listEntries, type Named, sortedByName, withPrefixes } from '../listing.js';
-import type { Statistics, Tallies, Tally } from './statistics.js';
+import { dropsToText, type Statistics, type Tallies, type Tally } from './statistics.js';
 
 /** What to show of a run so far. */
 export interface Report {
@@ -23,7 +23,7 @@ export function textFormat(kb: KnowledgeBase, prefixes: readonly string[]): Form
     updates: (_originator, records) => listEntries(kb, records, ' = ', '    '),
     report: ({ knowledge, statistics }) =>
       (knowledge ? title + listEntries(kb, withPrefixes(kb.entries(), prefixes)) : '') +
-      (statistics ? statisticsToText(statistics, prefixes) : ''),
+      (statistics ? statisticsToText(statistics, prefixes) + dropsToText(kb.counters()) : ''),
   };
 }
 
@@ -36,6 +36,7 @@ export function jsonFormat(kb: KnowledgeBase, prefixes: readonly string[]): Form
       const members: Named<string>[] = [['result', valueToJson(result)]];
       if (knowledge) members.push(['knowledge', entriesToJson(withPrefixes(kb.entries(), prefixes))]);
       if (statistics) members.push(['statistics', statisticsToJson(statistics, prefixes)]);
+      if (statistics) members.push(['counters', JSON.stringify(kb.counters())]);
       return `${objectToJson(members)}\n`;
     },
   };

@@ -1,5 +1,5 @@
 import { option, toggle } from '../flags/flag.js';
-import { anyText, byteCount, decimal, integer, nonEmpty, oneOf } from '../flags/values.js';
+import { anyText, byteCount, integer, nonEmpty, oneOf } from '../flags/values.js';
 import type { Run, RunPart } from './run.js';
 import { socketFlags } from './sockets.js';
 
@@ -48,7 +48,6 @@ export function transportPart(run: Run): RunPart {
         'The protocol to send: 1.5 (default), 1.3-le or 1.3-be',
         run.set('dialect'),
       ),
-      option('-rhz --read-hz HZ', decimal(), 'No effect: datagrams are read as they arrive', () => {}),
     ],
     configure: sockets.configure,
     attach(kb) {

@@ -38,6 +38,15 @@ const FLAGS = [
   ...(macOS ? ['-bundle', '-undefined', 'dynamic_lookup'] : ['-shared', '-pthread']),
 ];
 
+/** C glue: the folder of its sources, and those of the libraries that they include. */
+export interface Addon {
+  name: string;
+  directory: string;
+  libraries: string[];
+}
+
+const WASM3: Addon = { name: 'wasm3', directory: bindingDirectory, libraries: [wasm3Directory] };
+
 export class MissingCompilerError extends Error {}
 
 function codeFiles(directory: string): string[] {
@@ -45,10 +54,10 @@ function codeFiles(directory: string): string[] {
   return names.sort().map((name) => join(directory, name));
 }
 
-function binaryName(): string {
+function binaryName({ name, directory, libraries }: Addon): string {
   const hash = createHash('sha256').update(FLAGS.join(' '));
-  for (const file of [bindingDirectory, wasm3Directory].flatMap(codeFiles)) hash.update(readFileSync(file));
-  return `wasm3-${process.platform}-${process.arch}-${hash.digest('hex').slice(0, 16)}.node`;
+  for (const file of [directory, ...libraries].flatMap(codeFiles)) hash.update(readFileSync(file));
+  return `${name}-${process.platform}-${process.arch}-${hash.digest('hex').slice(0, 16)}.node`;
 }
 
 export function userCacheDirectory(): string {
@@ -87,10 +96,10 @@ function requireCompiler(): void {
 }
 
 /** Racing processes each write a file of their own, and the rename lets readers see only a whole one. */
-function compile(target: string, extraFlags: string[]): void {
+function compile(addon: Addon, target: string, extraFlags: string[]): void {
   const nodeHeaders: string = createRequire(import.meta.url)('node-api-headers').include_dir;
-  const includes = ['-isystem', nodeHeaders, '-isystem', wasm3Directory];
-  const sources = codeFiles(bindingDirectory).filter((file) => file.endsWith('.c'));
+  const includes = [nodeHeaders, ...addon.libraries].flatMap((folder) => ['-isystem', folder]);
+  const sources = codeFiles(addon.directory).filter((file) => file.endsWith('.c'));
   const partial = `${target}.${randomUUID()}.tmp`;
   try {
     const result = runCompiler([...FLAGS, ...extraFlags, ...includes, ...sources, '-lm', '-o', partial]);
@@ -105,11 +114,17 @@ function compile(target: string, extraFlags: string[]): void {
   }
 }
 
+export function findBinding(addon: Addon, name = binaryName(addon)): string | undefined {
+  return [packageBuildDirectory, userCacheDirectory()]
+    .map((directory) => join(directory, name))
+    .find(existsSync);
+}
+
 /** Returns the path of the native binding, compiling it first if these sources have not been built yet. */
-export function ensureBinding(extraFlags: string[] = []): string {
-  const name = binaryName();
+export function ensureBinding(extraFlags: string[] = [], addon = WASM3): string {
+  const name = binaryName(addon);
   const directories = [packageBuildDirectory, userCacheDirectory()];
-  const built = directories.map((directory) => join(directory, name)).find(existsSync);
+  const built = findBinding(addon, name);
   if (built) return built;
   requireCompiler();
   const directory = directories.find(makeWritable);
@@ -119,6 +134,6 @@ export function ensureBinding(extraFlags: string[] = []): string {
     );
   }
   const target = join(directory, name);
-  compile(target, extraFlags);
+  compile(addon, target, extraFlags);
   return target;
 }
