@@ -17,6 +17,7 @@ if (unknown) refuse(`there is no suite '${unknown}'; the suites are ${suites.joi
 
 const forwarded = [
   ...(flags.only ?? []).map((row) => `--only=${row}`),
+  ...(flags.rate ? [`--rate=${flags.rate}`] : []),
   ...['quick', 'json'].filter((name) => flags[name]).map((name) => `--${name}`),
 ];
 for (const suite of positionals.length ? positionals : suites) {

@@ -7,13 +7,14 @@ import { parseArgs } from 'node:util';
 
 export function refuse(reason) {
   console.error(`bench: ${reason}`);
-  console.error('usage: node test/bench/run.js [suite...] [--only row] [--quick] [--json]');
+  console.error('usage: node test/bench/run.js [suite...] [--only row] [--rate hz] [--quick] [--json]');
   process.exit(2);
 }
 
 function parse() {
   const options = {
     only: { type: 'string', multiple: true },
+    rate: { type: 'string' },
     quick: { type: 'boolean' },
     json: { type: 'boolean' },
   };
