@@ -1,0 +1,14 @@
+export { Barrier, type BarrierOptions } from './barrier.js';
+export { batch } from './batch.js';
+export { CircularBuffer } from './circular-buffer.js';
+export type { Consumer } from './consumer.js';
+export type { LayoutOptions } from './container.js';
+export { Counter, type Membership } from './counter.js';
+export { Dictionary } from './dictionary.js';
+export { History } from './history.js';
+export type { Kind, Kinds } from './kinds.js';
+export { Queue } from './queue.js';
+export { NativeVector, Scalar } from './scalar.js';
+export type { CapacityOptions } from './slots.js';
+export { Grid, Vector } from './vector.js';
+export type { WaitLimits } from './waiting.js';
