@@ -26,9 +26,12 @@ export class Barrier extends Group {
   constructor(knowledge: KnowledgeBase, name: string, options: BarrierOptions) {
     super(knowledge, name, options);
     this.#period = checkNumber('resendPeriod', options.resendPeriod ?? 0.1, 0.001) * 1000;
+    if (!Number.isFinite(this.#period)) throw new RangeError('resendPeriod must be finite');
     this.store([this.nameOf(this.id), 0n]);
     const prefix = this.nameOf('');
-    this.#unsubscribe = knowledge.subscribe((changed) => this.#hear(changed.slice(prefix.length)), { prefix });
+    this.#unsubscribe = knowledge.subscribe((changed) => this.#hear(changed.slice(prefix.length)), {
+      prefix,
+    });
   }
 
   get round(): bigint {
@@ -58,7 +61,8 @@ export class Barrier extends Group {
     while (!isStopped([knowledge.closed, limits.signal])) {
       if (performance.now() >= this.#lastSent + this.#period) this.#announce();
       const pause = Math.min(this.#lastSent + this.#period, end);
-      if (await retry(knowledge, this.nameOf(''), () => this.isDone || undefined, pause, limits.signal)) return true;
+      if (await retry(knowledge, this.nameOf(''), () => this.isDone || undefined, pause, limits.signal))
+        return true;
       if (performance.now() >= end) break;
     }
     return false;

@@ -28,7 +28,9 @@ export class CircularBuffer<K extends Kind> extends Slots<K> implements Iterable
     const { capacity } = this;
     if (capacity === 0) throw new RangeError(`'${this.name}' has no capacity: give one when making it`);
     const { total } = this.#window();
-    const elements = values.map((value, offset) => this.element(this.nameOf((total + offset) % capacity), value));
+    const elements = values.map((value, offset) =>
+      this.element(this.nameOf((total + offset) % capacity), value),
+    );
     this.store(...elements, ...this.fields({ size: capacity, index: total + values.length - 1 }));
   }
 

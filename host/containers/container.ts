@@ -73,7 +73,9 @@ export abstract class Container<K extends Kind> {
   /** @internal Peers write sizes, so none is trusted. */
   protected checkSize(name: string, size: bigint): number {
     if (size >= 0n && size <= this.maxSize) return Number(size);
-    throw new RangeError(`'${name}' holds the size ${size}, which is not from 0 to maxSize (${this.maxSize})`);
+    throw new RangeError(
+      `'${name}' holds the size ${size}, which is not from 0 to maxSize (${this.maxSize})`,
+    );
   }
 
   /** @internal */

@@ -24,7 +24,12 @@ export class Queue<K extends Kind> extends Slots<K> implements Iterable<Kinds[K]
     if (size === capacity) return false;
     // `head` belongs to the consumer once there is one.
     const isNew = this.knowledge.describe(this.nameOf('head')) === undefined;
-    const fields = { size: capacity, count: size + 1, tail: (tail + 1) % capacity, ...(isNew && { head: 0 }) };
+    const fields = {
+      size: capacity,
+      count: size + 1,
+      tail: (tail + 1) % capacity,
+      ...(isNew && { head: 0 }),
+    };
     this.store(element, ...this.fields(fields));
     return true;
   }

@@ -76,7 +76,9 @@ export class Grid<K extends Kind> extends Container<K> implements Iterable<[numb
   resize(shape: readonly number[]): void {
     const name = this.nameOf('size');
     checkInteger(`the number of dimensions of '${this.name}'`, shape.length, 2, 3);
-    const sizes = shape.map((size) => BigInt(checkInteger(`a size of '${this.name}'`, size, 0, this.maxSize)));
+    const sizes = shape.map((size) =>
+      BigInt(checkInteger(`a size of '${this.name}'`, size, 0, this.maxSize)),
+    );
     this.#checkShape(name, sizes);
     batch(this.knowledge, () => {
       this.store([name, BigInt64Array.from(sizes)]);

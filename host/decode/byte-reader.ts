@@ -11,7 +11,8 @@ export class ByteReader {
   #held: Buffer = Buffer.alloc(0);
 
   constructor(stream: AsyncIterable<Uint8Array> | Iterable<Uint8Array>) {
-    this.#chunks = Symbol.asyncIterator in stream ? stream[Symbol.asyncIterator]() : stream[Symbol.iterator]();
+    this.#chunks =
+      Symbol.asyncIterator in stream ? stream[Symbol.asyncIterator]() : stream[Symbol.iterator]();
   }
 
   /** The next `length` bytes, or fewer at the end, without taking them. */

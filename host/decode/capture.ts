@@ -61,7 +61,8 @@ async function* readPcap(reader: ByteReader): AsyncGenerator<Frame> {
     const length = record.getUint32(8, isLittle);
     if (length > LONGEST_BLOCK)
       throw new InputError(`byte ${reader.offset - 8}: frame ${number} claims ${length} bytes`);
-    const time = BigInt(record.getUint32(0, isLittle)) * NANOSECONDS + BigInt(record.getUint32(4, isLittle)) * tick;
+    const time =
+      BigInt(record.getUint32(0, isLittle)) * NANOSECONDS + BigInt(record.getUint32(4, isLittle)) * tick;
     yield { number, time, linkType, bytes: await reader.take(length, `frame ${number}`) };
   }
 }
@@ -100,13 +101,16 @@ async function* readPcapng(reader: ByteReader): AsyncGenerator<Frame> {
     const type = viewOf(start).getUint32(0, isLittle);
     if (type === BLOCK.section) {
       isLittle = start.readUInt32LE(8) === BYTE_ORDER_MAGIC;
-      if (!isLittle && start.readUInt32BE(8) !== BYTE_ORDER_MAGIC) throw damaged('a section has no byte order');
+      if (!isLittle && start.readUInt32BE(8) !== BYTE_ORDER_MAGIC)
+        throw damaged('a section has no byte order');
       interfaces = [];
     }
     const length = viewOf(start).getUint32(4, isLittle);
-    if (length < 12 || length % 4 !== 0 || length > LONGEST_BLOCK) throw damaged(`a block claims ${length} bytes`);
+    if (length < 12 || length % 4 !== 0 || length > LONGEST_BLOCK)
+      throw damaged(`a block claims ${length} bytes`);
     const block = await reader.take(length, 'a block');
-    if (viewOf(block).getUint32(length - 4, isLittle) !== length) throw damaged("a block's two lengths differ");
+    if (viewOf(block).getUint32(length - 4, isLittle) !== length)
+      throw damaged("a block's two lengths differ");
     const bytes = block.subarray(8, -4);
     const body = viewOf(bytes);
 
@@ -121,7 +125,8 @@ async function* readPcapng(reader: ByteReader): AsyncGenerator<Frame> {
       yield { number: ++number, linkType: first.linkType, bytes: bytes.subarray(4, 4 + captured) };
     } else if (type === BLOCK.packet || type === BLOCK.oldPacket) {
       if (bytes.length < 20) throw damaged('a packet block is too short');
-      const from = interfaces[type === BLOCK.packet ? body.getUint32(0, isLittle) : body.getUint16(0, isLittle)];
+      const from =
+        interfaces[type === BLOCK.packet ? body.getUint32(0, isLittle) : body.getUint16(0, isLittle)];
       if (!from) throw damaged('a packet names an interface that was not described');
       const end = 20 + body.getUint32(12, isLittle);
       if (end > bytes.length) throw damaged('a packet is longer than its block');

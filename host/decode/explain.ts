@@ -86,7 +86,8 @@ export class Explainer {
       layer.problem(`the size field says ${header.size} bytes, but there are ${length}: agents drop this`, 0);
     }
     if (header.kind !== 'fragment') {
-      if (header.size > length) layer.problem(`the size field says ${header.size} bytes, but there are ${length}`, 0);
+      if (header.size > length)
+        layer.problem(`the size field says ${header.size} bytes, but there are ${length}`, 0);
       explanation.records = nameRecords(layer, header, this.#codec);
       return undefined;
     }
@@ -146,7 +147,8 @@ export class Explainer {
     } else if (IDENTIFIER.test(identifier)) {
       // With bytes to spare, only the version can make the core refuse it.
       const whole = this.#codec.decodeHeader(Buffer.concat([bytes], 256));
-      if (whole) layer.problem(`the header is cut short: ${bytes.length} of ${whole.length} bytes`, bytes.length);
+      if (whole)
+        layer.problem(`the header is cut short: ${bytes.length} of ${whole.length} bytes`, bytes.length);
       else layer.problem(`'${identifier}' is not the identifier of a known dialect`, 8);
     } else {
       explanation.isRecognised = explanation.layers.length > 1;
@@ -160,7 +162,9 @@ export class Explainer {
 
   #join(layer: Layer, header: MessageHeader, payload: Buffer, datagram: Datagram): Layer | undefined {
     // A capture has a copy for each receiver. Under a name of its own, each is joined as that receiver would.
-    const originator = createHash('sha1').update(`${datagram.destination} ${header.originator}`).digest('hex');
+    const originator = createHash('sha1')
+      .update(`${datagram.destination} ${header.originator}`)
+      .digest('hex');
     const fragment = Buffer.concat([this.#codec.encodeHeader({ ...header, originator }), payload]);
     const outcome = this.#joiner.add(fragment, Math.max(0, Number(datagram.time ?? 0n) / 1e9));
     if (typeof outcome === 'string') {
@@ -185,7 +189,8 @@ export class Explainer {
     };
     ++message.arrived;
     this.#unfinished.set(key, message);
-    if (this.#unfinished.size > MOST_UNFINISHED) this.#unfinished.delete(this.#unfinished.keys().next().value ?? '');
+    if (this.#unfinished.size > MOST_UNFINISHED)
+      this.#unfinished.delete(this.#unfinished.keys().next().value ?? '');
     return undefined;
   }
 }

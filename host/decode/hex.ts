@@ -24,9 +24,9 @@ function bareBytes(line: string): Buffer | undefined {
   return isHex ? Buffer.from(words.join(''), 'hex') : undefined;
 }
 
-/** Whether a command-line argument is hex. */
+/** Whether a command-line argument is meant as hex, even if a digit is missing. */
 export function isHex(text: string): boolean {
-  return text.includes('\n') || FIRST_DUMP_LINE.test(text) || Boolean(bareBytes(text)?.length);
+  return /\n|^[\da-f ]+$/i.test(text) || FIRST_DUMP_LINE.test(text) || Boolean(bareBytes(text)?.length);
 }
 
 /** The lines of one datagram. */
@@ -82,11 +82,13 @@ class Block {
       if (target > this.#length) this.append(Buffer.alloc(target - this.#length, repeated));
     }
     this.#isRepeating = false;
-    const basesFor = (length: number) => this.#bases.filter((base) => Number.parseInt(offset, base) === length);
+    const basesFor = (length: number) =>
+      this.#bases.filter((base) => Number.parseInt(offset, base) === length);
     // A dump of words pads an odd last byte.
     if (isEnd && basesFor(this.#length - 1).length > 0) --this.#length;
     this.#bases = basesFor(this.#length);
-    if (this.#bases.length === 0) throw new InputError(`the offset ${offset} comes after ${this.#length} bytes`);
+    if (this.#bases.length === 0)
+      throw new InputError(`the offset ${offset} comes after ${this.#length} bytes`);
   }
 }
 

@@ -42,7 +42,11 @@ async function* fromHex(reader: ByteReader, udp: UdpReader, limit: number): Asyn
 }
 
 /** `limit` is the most bytes in one datagram of hex or raw input. */
-export async function* readDatagrams(reader: ByteReader, format: InputFormat, limit: number): AsyncGenerator<Datagram> {
+export async function* readDatagrams(
+  reader: ByteReader,
+  format: InputFormat,
+  limit: number,
+): AsyncGenerator<Datagram> {
   if (format === 'pcap') return yield* fromCapture(reader, new UdpReader());
   if (format === 'hex') return yield* fromHex(reader, new UdpReader(), limit);
   const bytes = await reader.peek(limit + 1);

@@ -34,7 +34,13 @@ export class Layer {
   }
 
   field(length: number, name: string, value?: Value, meaning?: string): void {
-    this.fields.push({ offset: this.at, bytes: this.bytes.subarray(this.at, this.at + length), name, value, meaning });
+    this.fields.push({
+      offset: this.at,
+      bytes: this.bytes.subarray(this.at, this.at + length),
+      name,
+      value,
+      meaning,
+    });
     this.at += length;
   }
 

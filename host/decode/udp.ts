@@ -55,7 +55,11 @@ class Pieces {
   }
 }
 
-function* datagramIn(packet: IpPacket | undefined, frame: Omit<Frame, 'bytes'>, cause: string): Generator<Datagram> {
+function* datagramIn(
+  packet: IpPacket | undefined,
+  frame: Omit<Frame, 'bytes'>,
+  cause: string,
+): Generator<Datagram> {
   if (packet?.protocol !== UDP || packet.payload.length < UDP_HEADER_BYTES) return;
   const { payload } = packet;
   const length = payload.readUInt16BE(4) - UDP_HEADER_BYTES;
@@ -67,7 +71,10 @@ function* datagramIn(packet: IpPacket | undefined, frame: Omit<Frame, 'bytes'>, 
     source: `${packet.source}:${payload.readUInt16BE(0)}`,
     destination: `${packet.destination}:${payload.readUInt16BE(2)}`,
     bytes,
-    loss: bytes.length < length ? `only the first ${bytes.length} of ${length} bytes are here: ${cause}` : undefined,
+    loss:
+      bytes.length < length
+        ? `only the first ${bytes.length} of ${length} bytes are here: ${cause}`
+        : undefined,
   };
 }
 

@@ -87,7 +87,8 @@ export class Task {
   set hertz(hertz: number) {
     this.#hertz = checkNumber('hertz', hertz);
     // Runs that the new rate would have made in the past are not owed.
-    if (this.#lastDue !== undefined) this.#lastDue = Math.max(this.#lastDue, performance.now() - this.#period);
+    if (this.#lastDue !== undefined)
+      this.#lastDue = Math.max(this.#lastDue, performance.now() - this.#period);
     this.#wake.abort();
   }
 
@@ -125,7 +126,10 @@ export class Task {
       const due = this.#lastDue === undefined ? now : this.#lastDue + this.#period;
       if (this.#isPaused || now < due || now >= sliceEnd) {
         this.#wake = new AbortController();
-        await sleepUntil(this.#isPaused ? Number.POSITIVE_INFINITY : due, [...this.#signals, this.#wake.signal]);
+        await sleepUntil(this.#isPaused ? Number.POSITIVE_INFINITY : due, [
+          ...this.#signals,
+          this.#wake.signal,
+        ]);
         sliceEnd = performance.now() + SLICE_MS;
       } else {
         this.#lastDue = this.#period === 0 || now - due > LONGEST_BACKLOG_MS ? now : due;

@@ -34,7 +34,9 @@ function inputsFor(operands: readonly string[]): Input[] {
   if (operands.every((operand) => !existsSync(operand) && isHex(operand))) {
     return [{ name: 'the arguments', open: () => Readable.from([Buffer.from(operands.join('\n'))]) }];
   }
-  return operands.map((name) => (name === '-' ? STANDARD_INPUT : { name, open: () => createReadStream(name) }));
+  return operands.map((name) =>
+    name === '-' ? STANDARD_INPUT : { name, open: () => createReadStream(name) },
+  );
 }
 
 class Decoding {
@@ -48,22 +50,37 @@ class Decoding {
   #damaged = 0;
 
   readonly flags: Flag[] = [
-    option('--format FORMAT', oneOf('hex', 'raw', 'pcap'), 'hex, raw or pcap. Default: by content', (format) => {
-      this.#format = format;
-    }),
-    option('--port PORT', integer(0, 65535), 'Explain every datagram to or from this port, and no other', (port) => {
-      this.#ports.push(port);
-    }),
+    option(
+      '--format FORMAT',
+      oneOf('hex', 'raw', 'pcap'),
+      'hex, raw or pcap. Default: by content',
+      (format) => {
+        this.#format = format;
+      },
+    ),
+    option(
+      '--port PORT',
+      integer(0, 65535),
+      'Explain every datagram to or from this port, and no other',
+      (port) => {
+        this.#ports.push(port);
+      },
+    ),
     option('-ssl --password TEXT', anyText, 'Decrypt with this password', (password) => {
       this.#password = password;
     }),
     option('--password-file FILE', nonEmpty, 'Decrypt with the first line of a file', (path) => {
       this.#password = readTextFile(path).split(/\r?\n/, 1)[0];
     }),
-    option('-q --queue-length BYTES', byteCount, 'The longest message to join or expand. Default 16M', (limit) => {
-      if (limit < KIB || limit > 64 * MIB) throw new UsageError('it must be from 1K to 64M');
-      this.#limit = limit;
-    }),
+    option(
+      '-q --queue-length BYTES',
+      byteCount,
+      'The longest message to join or expand. Default 16M',
+      (limit) => {
+        if (limit < KIB || limit > 64 * MIB) throw new UsageError('it must be from 1K to 64M');
+        this.#limit = limit;
+      },
+    ),
     toggle('--json', 'Print a line of JSON for each datagram', () => {
       this.#render = toJsonLine;
     }),
@@ -76,7 +93,9 @@ class Decoding {
     const note = (line: string) => process.stderr.write(`karlet: ${printableLine(line)}\n`);
     const { unfinished } = explainer;
     for (const { number, originator, arrived, expected } of unfinished) {
-      note(`the message from '${originator}' at #${number} was never joined: ${arrived} of ${expected} fragments came`);
+      note(
+        `the message from '${originator}' at #${number} was never joined: ${arrived} of ${expected} fragments came`,
+      );
     }
     if (this.#skipped) note(`UDP datagrams with no MADARA identifier: ${this.#skipped}; --port shows them`);
     if (this.#damaged) note(`datagrams with a problem: ${this.#damaged} of ${this.#shown}`);
@@ -89,7 +108,8 @@ class Decoding {
     try {
       const reader = new ByteReader(stream);
       const format = this.#format ?? (await detectFormat(reader));
-      for await (const datagram of readDatagrams(reader, format, this.#limit)) await this.#show(datagram, explainer);
+      for await (const datagram of readDatagrams(reader, format, this.#limit))
+        await this.#show(datagram, explainer);
     } catch (error) {
       if (error instanceof InputError) throw new Error(`${input.name}: ${error.message}`, { cause: error });
       throw (error as NodeJS.ErrnoException).syscall ? fileError('read', input.name, error) : error;

@@ -21,9 +21,14 @@ function timeText(nanoseconds: bigint | undefined): string | undefined {
 function valueText(value: Value, length: number): string {
   if (value === undefined || value instanceof Uint8Array) return `${length} bytes`;
   if (typeof value === 'string')
-    return printableJsonString(value.slice(0, TABLE_CHARACTERS)) + (value.length > TABLE_CHARACTERS ? '...' : '');
-  if (typeof value !== 'object') return typeof value === 'number' && !Number.isFinite(value) ? `${value}` : valueToJson(value);
-  const elements = Array.from<bigint | number, string>(value.subarray(0, TABLE_ELEMENTS), (one) => valueText(one, 8));
+    return (
+      printableJsonString(value.slice(0, TABLE_CHARACTERS)) + (value.length > TABLE_CHARACTERS ? '...' : '')
+    );
+  if (typeof value !== 'object')
+    return typeof value === 'number' && !Number.isFinite(value) ? `${value}` : valueToJson(value);
+  const elements = Array.from<bigint | number, string>(value.subarray(0, TABLE_ELEMENTS), (one) =>
+    valueText(one, 8),
+  );
   return `[${elements.join(', ')}${value.length > TABLE_ELEMENTS ? ', ...' : ''}]`;
 }
 
@@ -38,9 +43,16 @@ function fieldRow({ offset, bytes, name, value, meaning }: Field): string {
 
 export function toTable({ datagram, layers }: Explanation): string {
   const { number, time, source, destination, bytes } = datagram;
-  const heading = [`#${number}`, timeText(time), source && `${source} > ${destination}`, `${bytes.length} bytes`];
+  const heading = [
+    `#${number}`,
+    timeText(time),
+    source && `${source} > ${destination}`,
+    `${bytes.length} bytes`,
+  ];
   const sections = layers.flatMap((layer, depth) => [
-    depth === 0 ? row('offset', 'bytes', 'field', 'value') : `  ${layer.title}: ${layer.bytes.length} bytes\n`,
+    depth === 0
+      ? row('offset', 'bytes', 'field', 'value')
+      : `  ${layer.title}: ${layer.bytes.length} bytes\n`,
     ...layer.fields.map(fieldRow),
     ...layer.problems.map(({ offset, message }) => `  problem at ${offset}: ${printableLine(message)}\n`),
   ]);
