@@ -1,6 +1,7 @@
 // The entry of `core.wasm`. The host's declarations of these exports are generated from this source.
 
 export * from './exports/codec';
+export * from './exports/fragments';
 export * from './exports/knowledge';
 export * from './exports/logic';
 export * from './exports/network';

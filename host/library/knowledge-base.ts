@@ -65,6 +65,11 @@ export class KnowledgeBase {
     return this.#agent;
   }
 
+  /** @internal */
+  get closed(): AbortSignal {
+    return this.#closed.signal;
+  }
+
   /** The transport's bound `ip:port`, if there is a transport. */
   get address(): string | undefined {
     return this.#connection?.address;

@@ -1,9 +1,9 @@
 // Running something at a rate. Times are milliseconds from `performance.now`.
 
 /** How long a burst may keep sockets and timers waiting. */
-const SLICE_MS = 1;
+export const SLICE_MS = 1;
 /** Rounds missed by more than this, as after a suspended process, are dropped rather than made up. */
-const LONGEST_BACKLOG_MS = 1000;
+export const LONGEST_BACKLOG_MS = 1000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export type StopSignals = readonly (AbortSignal | undefined)[];

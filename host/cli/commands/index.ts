@@ -5,10 +5,9 @@ export interface Command {
 }
 
 /** One line for each subcommand. Only the one that is asked for is loaded. */
+// biome-ignore format: a table
 export const commands = new Map<string, Command>([
-  ['run', { summary: 'Evaluate KaRL and share knowledge with other agents', load: () => import('./run.js') }],
-  [
-    'registry',
-    { summary: 'Tell agents of each other, where multicast cannot', load: () => import('./registry.js') },
-  ],
+  ['run', { load: () => import('./run.js'), summary: 'Evaluate KaRL and share knowledge with other agents' }],
+  ['registry', { load: () => import('./registry.js'), summary: 'Tell agents of each other, where multicast cannot' }],
+  ['decode', { load: () => import('./decode.js'), summary: 'Explain datagrams from hex, a file or a capture' }],
 ]);
