@@ -77,7 +77,10 @@ export class Boot {
       world.engine,
       { ...group.options, id, onError: (error) => world.fail(index, error) },
       {
-        monotonicTime: () => timer.now(),
+        // The core asks for each datagram, and in a large swarm every object on the way is a cache miss.
+        monotonicTime: group.board
+          ? () => timer.now()
+          : () => Math.max(scheduler.now(), this.#wakesAt) - origin,
         unixTime: () => epoch + toSeconds(timer.now()),
         entropy: () => entropy.bits(),
         sleep: (seconds) => {
@@ -86,7 +89,7 @@ export class Boot {
         log: (bytes) => world.print(index, bytes),
       },
     );
-    this.#agent.link = (datagram) => this.#transmit(new Uint8Array(datagram));
+    this.#agent.link = (datagram) => this.#transmit(Buffer.from(datagram));
     this.knowledge = new KnowledgeBase(this.#agent);
   }
 

@@ -6,17 +6,12 @@ export const MOST_SECONDS = 1e6;
 export const toNanoseconds = (seconds: number): number => Math.round(seconds * 1e9);
 export const toSeconds = (nanoseconds: number): number => nanoseconds / 1e9;
 
-interface Entry {
-  time: number;
-  order: number;
-  run: (() => void) | undefined;
-}
-
-const isBefore = (a: Entry, b: Entry): boolean => a.time < b.time || (a.time === b.time && a.order < b.order);
-
 /** Simulated time, in nanoseconds. Callbacks for one instant run in the order they were given. */
 export class Scheduler implements Timer {
-  readonly #heap: Entry[] = [];
+  // One binary heap, in three arrays so that comparing follows no pointers.
+  readonly #times: number[] = [];
+  readonly #orders: number[] = [];
+  readonly #callbacks: (() => void)[] = [];
   #now = 0;
   #order = 0;
 
@@ -25,48 +20,70 @@ export class Scheduler implements Timer {
   }
 
   at(time: number, callback: () => void): () => void {
-    const entry = this.add(time, callback);
+    let isCancelled = false;
+    this.add(time, () => isCancelled || callback());
     return () => {
-      entry.run = undefined;
+      isCancelled = true;
     };
   }
 
   /** As `at`, for what is never cancelled. */
-  add(time: number, run: () => void): Entry {
-    const entry = { time: Math.max(Math.ceil(time), this.#now), order: this.#order++, run };
-    const heap = this.#heap;
-    let place = heap.length;
-    for (; place > 0 && isBefore(entry, heap[(place - 1) >> 1] as Entry); place = (place - 1) >> 1) {
-      heap[place] = heap[(place - 1) >> 1] as Entry;
+  add(time: number, callback: () => void): void {
+    const due = Math.max(Math.ceil(time), this.#now);
+    let place = this.#times.length;
+    this.#put(place, due, this.#order, callback);
+    for (; place > 0 && due < (this.#times[(place - 1) >> 1] as number); place = (place - 1) >> 1) {
+      this.#move((place - 1) >> 1, place);
     }
-    heap[place] = entry;
-    return entry;
+    this.#put(place, due, this.#order++, callback);
   }
 
   /** Runs the next callback that is due by `limit`. If there is none, moves to `limit` and returns false. */
   step(limit: number): boolean {
-    const first = this.#heap[0];
-    if (first === undefined || first.time > limit) {
+    const time = this.#times[0];
+    if (time === undefined || time > limit) {
       this.#now = Math.max(this.#now, limit);
       return false;
     }
+    const callback = this.#callbacks[0] as () => void;
     this.#removeFirst();
-    this.#now = first.time;
-    first.run?.();
+    this.#now = time;
+    callback();
     return true;
   }
 
   #removeFirst(): void {
-    const heap = this.#heap;
-    const last = heap.pop() as Entry;
-    if (heap.length === 0) return;
+    const last = this.#times.length - 1;
     let place = 0;
-    for (let child = 1; child < heap.length; child = 2 * place + 1) {
-      if (child + 1 < heap.length && isBefore(heap[child + 1] as Entry, heap[child] as Entry)) ++child;
-      if (!isBefore(heap[child] as Entry, last)) break;
-      heap[place] = heap[child] as Entry;
+    for (let child = 1; child < last; child = 2 * place + 1) {
+      if (child + 1 < last && this.#isBefore(child + 1, child)) ++child;
+      if (!this.#isBefore(child, last)) break;
+      this.#move(child, place);
       place = child;
     }
-    heap[place] = last;
+    this.#move(last, place);
+    this.#times.pop();
+    this.#orders.pop();
+    this.#callbacks.pop();
+  }
+
+  #isBefore(a: number, b: number): boolean {
+    const lead = (this.#times[b] as number) - (this.#times[a] as number);
+    return lead > 0 || (lead === 0 && (this.#orders[a] as number) < (this.#orders[b] as number));
+  }
+
+  #move(from: number, to: number): void {
+    this.#put(
+      to,
+      this.#times[from] as number,
+      this.#orders[from] as number,
+      this.#callbacks[from] as () => void,
+    );
+  }
+
+  #put(place: number, time: number, order: number, callback: () => void): void {
+    this.#times[place] = time;
+    this.#orders[place] = order;
+    this.#callbacks[place] = callback;
   }
 }
