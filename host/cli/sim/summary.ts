@@ -7,7 +7,7 @@ import { entriesToJson, objectToJson, valueToJson } from '../json.js';
 
 const LONGEST_VALUE = 80;
 /** The cores' counters that are part of ordinary traffic. Any other that is above 0 is worth showing. */
-const ORDINARY_COUNTER = /(Sent|Received|Applied)$|^memory/;
+const ORDINARY_COUNTER = /(Sent|Relayed|Received|Applied)$|^memory/;
 
 const count = (value: number): string => value.toLocaleString('en-US');
 const figure = (value: number): string => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
