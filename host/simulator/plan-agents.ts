@@ -82,7 +82,7 @@ function readOptions(fields: Field[], board: BoardProfile | undefined): AgentOpt
   let options: AgentOptions = {
     allowFiles: false,
     allowEnvironment: false,
-    limits: { steps: USUAL_STEPS, memory: board?.memoryBytes },
+    limits: { steps: USUAL_STEPS },
     maxFragmentSize: board && Math.max(1, board.link.mtu - FRAGMENT_HEADER_BYTES),
   };
   for (const field of fields) {

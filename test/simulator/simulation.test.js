@@ -148,6 +148,7 @@ describe('agents', () => {
   });
 
   test('a board limits memory, splits at its MTU and paces its link', async () => {
+    assert.ok((await simulate({ board: 'rp2040', init: '.a[3000] = 1' })).passed);
     const full = await simulate({ board: 'rp2040', init: '.a[7000] = 1' });
     assert.equal(full.error.cause.code, 'out-of-memory');
     const { report, events } = await observe({
