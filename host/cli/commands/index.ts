@@ -10,4 +10,5 @@ export const commands = new Map<string, Command>([
   ['run', { load: () => import('./run.js'), summary: 'Evaluate KaRL and share knowledge with other agents' }],
   ['registry', { load: () => import('./registry.js'), summary: 'Tell agents of each other, where multicast cannot' }],
   ['decode', { load: () => import('./decode.js'), summary: 'Explain datagrams from hex, a file or a capture' }],
+  ['sim', { load: () => import('./sim.js'), summary: 'Run many agents on simulated time and links' }],
 ]);
