@@ -136,7 +136,11 @@ class Parser {
 
   #restOfTypedValue(): RawValue {
     const start = this.#at - 1;
-    const members = new Map(this.#members(() => this.#plainValue()));
+    const refuse = () => {
+      this.#at = start;
+      return this.#refuse('objects cannot nest: write {"a.b": 1} for {"a": {"b": 1}}');
+    };
+    const members = new Map(this.#members(() => (this.#accept('{') ? refuse() : this.#plainValue())));
     const [named, value, base64] = ['type', 'value', 'base64'].map((key) => members.get(key));
     const type = named ? (typeNamed(named.bytes.toString()) ?? Type.Empty) : Type.Binary;
     if (members.size === (named ? 2 : 1)) {
@@ -146,8 +150,7 @@ class Parser {
       if (type & Type.AnyText && value?.type === Type.String) return { type, bytes: value.bytes };
       if (type === Type.Doubles && value?.bytes.length === 0) return { type, bytes: value.bytes };
     }
-    this.#at = start;
-    return this.#refuse('objects cannot nest: write {"a.b": 1} for {"a": {"b": 1}}');
+    return refuse();
   }
 
   #value(): RawValue | undefined {

@@ -52,7 +52,8 @@ export class StreamRecorder implements Recorder {
     this.#oldest ??= time;
     try {
       this.#queue.add(variable, time);
-      if (this.#queue.hasFullState || time - this.#oldest > this.#patience) this.#write();
+      if (time - this.#oldest > this.#patience) this.#write();
+      else if (this.#queue.hasFullState) this.#appender.append(this.#encoder.encode(this.#queue.takeFullStates()));
     } catch (error) {
       this.#failure = asError(error);
     }

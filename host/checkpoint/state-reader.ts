@@ -111,6 +111,12 @@ export class StateReader {
     return this.#source.size;
   }
 
+  /** Whether the file ends where its header says, and not in the zeros that a loss of power can leave. */
+  get looksFinished(): boolean {
+    const tail = readPart(this.#source, Math.max(0, this.size - Bytes.StateHeader), Bytes.StateHeader);
+    return FILE_HEADER_BYTES + this.header.size === this.size && tail.some((byte) => byte !== 0);
+  }
+
   /** The filters of the state that was read last. */
   get filterKinds(): readonly FilterKind[] {
     return this.#unfilter.kinds;

@@ -113,7 +113,7 @@ function headerToContinue(path: string, { agent, options, chain }: StateEncoder)
       const [has, given] = [reader.filterKinds, chain.kinds].map((kinds) => kinds.join(', ') || 'none');
       throw refuse(`its filters (${has}) are not the ones given (${given})`);
     }
-    if (FILE_HEADER_BYTES + header.size === reader.size) return header;
+    if (reader.looksFinished) return header;
     while (reader.next());
     return { ...header, size: reader.place.offset - FILE_HEADER_BYTES, states: reader.place.state };
   });

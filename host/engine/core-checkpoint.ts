@@ -259,10 +259,14 @@ export class RecordQueue {
     this.#count = this.#length = 0;
   }
 
+  takeFullStates(): Records[] {
+    return this.#full.splice(0);
+  }
+
   /** Empties the queue. */
   take(): Records[] {
     this.#endState();
-    return this.#full.splice(0);
+    return this.takeFullStates();
   }
 
   /** Call it once. */

@@ -12,6 +12,8 @@ import { fileError } from '../text/read.js';
 const PREFIX_BYTES = 9;
 const TIME_LIMIT_MS = 30_000;
 const MAX_OUTPUT_BYTES = 256 * 2 ** 20;
+/** One segment with a null root, which is a valid value of any struct. */
+const EMPTY_MESSAGE = Buffer.from('00000000010000000000000000000000', 'hex');
 
 /** The length in a prefix of a byte order and a 64-bit number. */
 function prefixedLength(bytes: Buffer): number | undefined {
@@ -46,7 +48,7 @@ function runCapnp(args: string[], input: Buffer): { json: string } | { problem: 
     throw new Error("schemas need the program capnp, which Debian's package capnproto has");
   }
   if (status === 0) return { json: stdout.toString().trim() };
-  return { problem: stderr?.toString().trim().split('\n')[0] || (error?.message ?? 'capnp failed') };
+  return { problem: /^[^*\n].*/m.exec(String(stderr ?? ''))?.[0] ?? error?.message ?? 'capnp failed' };
 }
 
 /** Which struct of which schema each tag stands for. */
@@ -73,7 +75,7 @@ export class Schemas {
     const imports = this.importFolders.map((folder) => `--import-path=${resolve(folder)}`);
     for (const [tag, struct] of this.structs) {
       const args = [...imports, '--', resolve(path), struct];
-      const outcome = runCapnp(args, Buffer.alloc(0));
+      const outcome = runCapnp(args, EMPTY_MESSAGE);
       if ('json' in outcome) this.#arguments.set(tag, args);
       else this.#problems.set(tag, outcome.problem);
     }

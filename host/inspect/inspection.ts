@@ -29,7 +29,7 @@ class Inspection {
     this.#write = write;
     this.#events = parseEvents(settings.eventLines);
     this.#statistics = new Statistics(settings, settings.check !== undefined || this.#events.length > 0);
-    this.#commands = new Commands(this.#statistics, settings.isDebugging, converse);
+    this.#commands = new Commands(this.#statistics, settings.isDebugging && !settings.isJson, converse);
   }
 
   #debug(text: string): void {

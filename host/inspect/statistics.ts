@@ -63,14 +63,12 @@ export class Statistics {
     // MADARA divides by whole seconds, even when that makes none.
     const seconds = Number(duration / 1_000_000_000n) || Number(duration) / 1e9;
     const rate = (amount: number) => (seconds === 0 ? 0 : amount / seconds);
-    return this.tallies
-      .variables()
-      .map((tally) => ({
-        ...tally,
-        duration,
-        hz: rate(Number(tally.updates)),
-        kbs: rate(Number(tally.bytes) / 1000),
-      }));
+    return this.tallies.variables().map((tally) => ({
+      ...tally,
+      duration,
+      hz: rate(Number(tally.updates)),
+      kbs: rate(Number(tally.bytes) / 1000),
+    }));
   }
 
   /** Those that the print prefixes let through. */
