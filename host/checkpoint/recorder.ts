@@ -53,7 +53,8 @@ export class StreamRecorder implements Recorder {
     try {
       this.#queue.add(variable, time);
       if (time - this.#oldest > this.#patience) this.#write();
-      else if (this.#queue.hasFullState) this.#appender.append(this.#encoder.encode(this.#queue.takeFullStates()));
+      else if (this.#queue.hasFullState)
+        this.#appender.append(this.#encoder.encode(this.#queue.takeFullStates()));
     } catch (error) {
       this.#failure = asError(error);
     }

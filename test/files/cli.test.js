@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { karlet, scratch } from '../support/cli.js';
@@ -113,6 +113,22 @@ test('a file that cannot be loaded stops the run before any save', async () => {
     assert.deepEqual([code, stderr.includes(args[1])], [1, true]);
   }
   assert.equal(readFileSync(join(cwd, 'a.karl'), 'utf8'), 'old');
+});
+
+test('binary settings load over earlier flags, and share a file by prefix', async () => {
+  const cwd = scratch();
+  await knowledge(['-d', 'one', '-q', '9000', '-st', 'a.kb'], cwd);
+  await knowledge(['-d', 'two', '-st', 'a.kb', '-stp', 'other'], cwd);
+  await knowledge(['-d', 'early', '-lt', 'a.kb', '-fql', '7', '-st', 'b.kb'], cwd);
+  assert.deepEqual(
+    await knowledge(['-0b', 'b.kb', '-kp', 'transport.w', 'transport.q', 'transport.f'], cwd),
+    ['transport.fragment_queue_length=7', 'transport.queue_length=9000', 'transport.write_domain=one'],
+  );
+  await knowledge(['-ltp', 'other', '-lt', 'a.kb', '-stt', 'c.karl'], cwd);
+  assert.match(readFileSync(join(cwd, 'c.karl'), 'utf8'), /^transport.write_domain="two";$/m);
+  writeFileSync(join(cwd, 'a.kb'), readFileSync(join(cwd, 'a.kb')).subarray(0, -1));
+  const { code, stderr } = await karlet(['run', '1', '-lt', 'a.kb'], { cwd });
+  assert.deepEqual([code, /a.kb is cut short/.test(stderr)], [1, true]);
 });
 
 test('logic and config files give the same knowledge in every encoding', async () => {

@@ -81,6 +81,15 @@ describe('files and real MADARA', { skip: requireMadara() }, () => {
     await checkSameInspection(['-f', 'b.stk', '-k', '-b', '0.5: print'], { cwd });
   });
 
+  test('binary transport settings pass both ways', async () => {
+    const cwd = scratch();
+    await karlet(['run', '-u', '127.0.0.1:0', '-d', 'fleet', '-q', '90000', '-st', 'ours.kb'], { cwd });
+    await karl(['1', '-lt', 'ours.kb', '-st', 'theirs.kb'], cwd);
+    await karlet(['run', '-lt', 'theirs.kb', '-st', 'back.kb'], { cwd });
+    const { stdout } = await karlet(['run', '-0b', 'back.kb', '-k'], { cwd });
+    assert.match(stdout, /hosts.0=127.0.0.1:0\n.*queue_length=90000\n.*type=4\n.*write_domain=fleet\n/s);
+  });
+
   test('stk_inspect prints the same where no run is recorded', async () => {
     const times = [0, 0, 3, 2, 0, 1, 5, 4, 9, 1, 1, 12];
     const records = times.map((time, index) => record('abc'[index % 3], index, time * 1e9));
