@@ -13,6 +13,7 @@ export const enum Stop {
 export const enum Bytes {
   StateHeader = 141,
   Cursor = 96,
+  Tally = 88,
 }
 
 /** Byte offsets in a `Cursor`. */
@@ -29,7 +30,7 @@ export const enum CursorField {
   Prefixes = 56,
 }
 
-/** Indexes into a `Tally`, whose fields are all 64 bits wide. */
+/** Indexes into the 64-bit fields that a `Tally` starts with. */
 export const enum TallyField {
   Updates,
   Bytes,

@@ -3,14 +3,15 @@
 //
 //   | Tally | Variable | name |
 
-import { Layout, Type } from '../abi';
+import { Dialect, Layout, Type } from '../abi';
 import { findVariable, placeVariable } from '../knowledge/table';
 import { Variable } from '../knowledge/variable';
 import { allocateZeroed } from '../memory/arena';
-import { loadValue } from '../wire/record';
+import { equalBytes } from '../memory/bytes';
+import { loadValue, readRecord } from '../wire/record';
 import { advance, Cursor, peek, RECORD } from './cursor';
 
-/** In the order of `TallyField`. */
+/** It starts with the fields of `TallyField`, in order. */
 @unmanaged
 export class Tally {
   updates: u64;
@@ -24,6 +25,13 @@ export class Tally {
   /** Set in a tally that counts only the late records of one variable that directly followed another's. */
   subject: u64;
   before: u64;
+
+  /** The variable whose record came next, last time. Recordings repeat, so it saves most look-ups. */
+  successor: Variable | null;
+  /** Its last record in the present call, if any. Only that value is worth copying. */
+  record: usize;
+  dialect: Dialect;
+  nextWaiting: Variable | null;
 }
 
 /** In the order of `TotalField`. */
@@ -120,12 +128,45 @@ function count(variable: Variable, countsPairs: bool): void {
   previous = changetype<usize>(variable);
 }
 
+function variableOfRecord(): Variable | null {
+  if (!previous) return declareTallied(RECORD.key, RECORD.keyLength);
+  const before = tallyOf(changetype<Variable>(previous));
+  const guess = before.successor;
+  if (
+    guess &&
+    guess.nameLength === RECORD.keyLength &&
+    equalBytes(guess.name, RECORD.key, RECORD.keyLength)
+  ) {
+    return guess;
+  }
+  before.successor = declareTallied(RECORD.key, RECORD.keyLength);
+  return before.successor;
+}
+
+function keepLastValues(waiting: Variable | null, end: usize): void {
+  for (; waiting; waiting = tallyOf(waiting!).nextWaiting) {
+    const tally = tallyOf(waiting);
+    readRecord(RECORD, tally.record, end, tally.dialect, Type.Any);
+    loadValue(waiting, RECORD, tally.dialect);
+    tally.record = 0;
+  }
+}
+
 /** Counts records until the batch ends, a fault is raised, or the times so far cover `span`. */
 export function tallyRecords(cursor: Cursor, span: u64, countsPairs: bool): void {
+  let waiting: Variable | null = null;
   while (TOTALS.latest - TOTALS.start < span && peek(cursor)) {
-    advance(cursor);
-    const variable = declareTallied(RECORD.key, RECORD.keyLength);
-    if (!variable || !loadValue(variable, RECORD, cursor.dialect)) return;
+    const variable = variableOfRecord();
+    if (!variable) break;
+    const tally = tallyOf(variable);
+    if (!tally.record) {
+      tally.nextWaiting = waiting;
+      waiting = variable;
+    }
+    tally.record = cursor.at;
+    tally.dialect = cursor.dialect;
     count(variable, countsPairs);
+    advance(cursor);
   }
+  keepLastValues(waiting, cursor.end);
 }

@@ -30,7 +30,8 @@ function checkLayout(): void {
     offsetof<Cursor>('records') !== CursorField.Records ||
     offsetof<Cursor>('damage') !== CursorField.Damage ||
     offsetof<Cursor>('prefixes') !== CursorField.Prefixes ||
-    offsetof<Tally>() !== TallyField.Count * 8 ||
+    offsetof<Tally>() !== Bytes.Tally ||
+    offsetof<Tally>('successor') !== TallyField.Count * 8 ||
     offsetof<Totals>() !== TotalField.Count * 8
   ) {
     ERROR('a structure does not match checkpoint/abi.ts');

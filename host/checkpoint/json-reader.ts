@@ -127,6 +127,7 @@ class Parser {
       return numbersToRaw(typeof number === 'bigint' ? Type.Integer : Type.Double, [number]);
     if (this.#accept('"')) {
       const text = this.#isUnescaped ? this.#restUpTo(UNESCAPED_END) : this.#restOfString();
+      if (this.#isUnescaped && /\n *"[^\n]*" *:/.test(text)) this.#refuse('this string swallows a member');
       return { type: Type.String, bytes: bytesOf(text) };
     }
     if (!this.#accept('[')) this.#refuse('expected a number, a string or an array of numbers');

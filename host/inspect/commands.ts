@@ -4,6 +4,9 @@ import type { Interface } from 'node:readline';
 import { KarlError } from '../engine/karl-error.js';
 import type { Agent } from '../library/agent.js';
 import { printableLine } from '../text/printable.js';
+import { Exit } from './events.js';
+import { Scopes } from './scopes.js';
+import type { InspectSettings } from './settings.js';
 import type { Statistics } from './statistics.js';
 
 const PROMPT = 'What would you like to do?(help for usage info): ';
@@ -23,15 +26,6 @@ const HELP = `  add_prefix arg: add a prefix limiter to prints
 
 `;
 
-/** Thrown by `exit`. */
-export class Exit {
-  readonly code: number;
-
-  constructor(code: number) {
-    this.code = code;
-  }
-}
-
 class CommandError extends Error {}
 
 /** A command's first characters, and what it does with the rest. Returning nothing adds 1 to the result. */
@@ -41,6 +35,7 @@ type Command = [start: string, run: (rest: string) => bigint | void];
 const wordsAfterFirst = (rest: string) => rest.split(/\s+/).slice(1);
 
 export class Commands {
+  readonly scopes: Scopes;
   /** Takes what commands print. */
   write: (text: string) => void;
   /** Takes what they print in the shell, and the prompt. */
@@ -54,8 +49,8 @@ export class Commands {
   readonly #table: Command[] = [
     ['add_prefix', (rest) => this.#addPrefixes(wordsAfterFirst(rest))],
     ['clear_prefixes', () => this.#clearPrefixes()],
-    ['eval_stats', (rest) => this.#evaluate('stats', this.#statistics.figures(), rest)],
-    ['eval', (rest) => this.#evaluate('kb', this.#statistics.values(), rest)],
+    ['eval_stats', (rest) => this.#evaluate('stats', this.scopes.figures(), rest)],
+    ['eval', (rest) => this.#evaluate('kb', this.scopes.values(), rest)],
     ['exit', (rest) => this.#exit(wordsAfterFirst(rest))],
     ['help', () => this.#announce('Executing help... commands available:', HELP)],
     ['list_prefixes', () => this.#listPrefixes()],
@@ -66,9 +61,10 @@ export class Commands {
     ['quit', () => this.#setShell(false)],
   ];
 
-  constructor(statistics: Statistics, isDebugging: boolean, converse: (text: string) => void) {
+  constructor(statistics: Statistics, settings: InspectSettings, converse: (text: string) => void) {
     this.#statistics = statistics;
-    this.#isDebugging = isDebugging;
+    this.scopes = new Scopes(statistics, settings.logLevel);
+    this.#isDebugging = settings.isDebugging && !settings.isJson;
     this.#converse = converse;
     this.write = converse;
   }
@@ -87,7 +83,7 @@ export class Commands {
 
   #addPrefixes(words: string[]): bigint {
     this.#trace(`adding var prefixes ${words.join(' ')}`);
-    this.#statistics.prefixes = sortedUnique([...this.#statistics.prefixes, ...words]);
+    this.#statistics.prefixes = [...this.#statistics.prefixes, ...words];
     return BigInt(words.length);
   }
 
@@ -170,10 +166,6 @@ export class Commands {
 
   close(): void {
     this.#input?.terminal.close();
+    this.scopes.close();
   }
-}
-
-/** In byte order. */
-export function sortedUnique(prefixes: readonly string[]): string[] {
-  return [...new Set(prefixes)].sort((a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b)));
 }

@@ -55,3 +55,12 @@ export function describeEvent({ offset, commands, firedAt, result }: BatchEvent)
   const outcome = firedAt === undefined ? 'not fired yet' : `fired_at=${firedAt}, result=${result}`;
   return `  ${offset} ns: ${commands.join(';')}: ${outcome}`;
 }
+
+/** Thrown by the command `exit`. */
+export class Exit {
+  readonly code: number;
+
+  constructor(code: number) {
+    this.code = code;
+  }
+}

@@ -5,8 +5,8 @@ import type { FileInfo } from '../checkpoint/options.js';
 import { StateReader } from '../checkpoint/state-reader.js';
 import { type Batch, END_OF_TIME } from '../engine/core-checkpoint.js';
 import { printableLine } from '../text/printable.js';
-import { Commands, Exit } from './commands.js';
-import { type BatchEvent, describeEvent, parseEvents } from './events.js';
+import type { Commands } from './commands.js';
+import { type BatchEvent, describeEvent, Exit, parseEvents } from './events.js';
 import { Progress } from './progress.js';
 import type { InspectSettings } from './settings.js';
 import { Statistics } from './statistics.js';
@@ -20,7 +20,8 @@ class Inspection {
   readonly #events: BatchEvent[];
   readonly #outputs = new Map<BatchEvent, string>();
   readonly #statistics: Statistics;
-  readonly #commands: Commands;
+  readonly #converse: Write;
+  #commands: Commands | undefined;
   #fired = 0;
   #progress: Progress | undefined;
 
@@ -29,7 +30,17 @@ class Inspection {
     this.#write = write;
     this.#events = parseEvents(settings.eventLines);
     this.#statistics = new Statistics(settings, settings.check !== undefined || this.#events.length > 0);
-    this.#commands = new Commands(this.#statistics, settings.isDebugging && !settings.isJson, converse);
+    this.#converse = converse;
+  }
+
+  /** A plain summary needs none of what logic does, and starts sooner without it. */
+  async #loadCommands(): Promise<Commands> {
+    this.#commands ??= new (await import('./commands.js')).Commands(
+      this.#statistics,
+      this.#settings,
+      this.#converse,
+    );
+    return this.#commands;
   }
 
   #debug(text: string): void {
@@ -52,8 +63,9 @@ class Inspection {
       this.#progress?.hide();
       event.firedAt = this.#statistics.tallies.totals.latest;
       let output = '';
-      this.#commands.write = this.#settings.isJson ? (text) => (output += text) : this.#write;
-      for (const command of event.commands) event.result += await this.#commands.run(command);
+      const commands = await this.#loadCommands();
+      commands.write = this.#settings.isJson ? (text) => (output += text) : this.#write;
+      for (const command of event.commands) event.result += await commands.run(command);
       this.#outputs.set(event, output);
       this.#debug(`Event ${this.#fired}: Triggered\n`);
       ++this.#fired;
@@ -127,7 +139,7 @@ class Inspection {
       this.#progress?.hide();
       warn(read, message);
     };
-    const reader = StateReader.open(this.#statistics.reading.core, path, { ...read, onWarning });
+    const reader = StateReader.open(this.#statistics.tallies.core, path, { ...read, onWarning });
     try {
       this.#debug('Batch events:\n');
       this.#listEvents();
@@ -144,12 +156,13 @@ class Inspection {
 
   async run(): Promise<number> {
     const { check, isJson } = this.#settings;
+    const scopes = check && (await this.#loadCommands()).scopes;
     // Compiled first, so that a mistake is found before a long file is read.
-    const logic = check && this.#statistics.figures().programs.compile(check.text, check.origin);
+    const logic = check && scopes?.figures().programs.compile(check.text, check.origin);
     const info = await this.#read();
     await this.#report();
 
-    const figures = logic && this.#statistics.figures();
+    const figures = scopes?.figures();
     const hasPassed = logic && figures?.logic.isTrue(figures.evaluate(logic, undefined));
     if (hasPassed !== undefined) this.#write(`Result: ${hasPassed ? 'SUCCESS' : 'FAIL'}\n`);
     if (isJson) {
@@ -161,8 +174,8 @@ class Inspection {
   }
 
   close(): void {
-    this.#commands.close();
-    this.#statistics.close();
+    this.#commands?.close();
+    this.#statistics.tallies.core.dispose();
   }
 }
 

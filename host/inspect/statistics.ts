@@ -1,16 +1,14 @@
-// What has been read of a file so far, as lines of text and as knowledge bases for logic.
+// What has been read of a file so far, as figures and as lines of text.
 
 import { Type } from '../../assembly/abi.js';
 import { prefixTest } from '../checkpoint/checks.js';
-import { bytesOf, losslessText, numbersToRaw, STRAY_BYTE_BASE } from '../checkpoint/raw-text.js';
-import { workbench } from '../checkpoint/workbench.js';
-import { formatFixed, formatRaw, type RawValue, restoreEntry } from '../engine/core-checkpoint.js';
+import { bytesOf, losslessText, STRAY_BYTE_BASE } from '../checkpoint/raw-text.js';
+import { formatFixed, formatRaw } from '../engine/core-checkpoint.js';
 import { Tallies, type Tally } from '../engine/core-tally.js';
-import type { Agent } from '../library/agent.js';
+import { v8Engine } from '../engine/v8.js';
+import { machineServices } from '../library/services.js';
 import { printableLine, printableText } from '../text/printable.js';
 import type { InspectSettings } from './settings.js';
-
-const LATE = 'STK_INSPECT.TOI.OUT_OF_ORDER';
 
 /** A byte that is part of no character becomes `\xNN`. */
 export function shown(bytes: Buffer): string {
@@ -41,23 +39,26 @@ export function figuresOf(row: Row): [name: string, figure: bigint | number][] {
 }
 
 export class Statistics {
-  /** Its core is taken up by the tallies. */
-  readonly reading: Agent = workbench();
   readonly tallies: Tallies;
-  prefixes: string[];
   readonly #settings: InspectSettings;
-  #values: Agent | undefined;
-  #figures: Agent | undefined;
-  /** How many records of each variable `#values` has seen. */
-  readonly #copied = new Map<string, bigint>();
+  #prefixes: string[] = [];
 
   constructor(settings: InspectSettings, mayEvaluate: boolean) {
     this.#settings = settings;
     this.prefixes = settings.printPrefixes;
-    this.tallies = new Tallies(this.reading.core, mayEvaluate);
+    this.tallies = new Tallies(v8Engine, { ...machineServices, transmit: () => false }, mayEvaluate);
   }
 
-  #allRows(): Row[] {
+  /** What is printed is limited to these. They are kept unique and in byte order. */
+  get prefixes(): readonly string[] {
+    return this.#prefixes;
+  }
+
+  set prefixes(prefixes: readonly string[]) {
+    this.#prefixes = [...new Set(prefixes)].sort((a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b)));
+  }
+
+  allRows(): Row[] {
     const { start, latest } = this.tallies.totals;
     const duration = latest - start;
     // MADARA divides by whole seconds, even when that makes none.
@@ -74,7 +75,7 @@ export class Statistics {
   /** Those that the print prefixes let through. */
   rows(): Row[] {
     const isWanted = prefixTest(this.prefixes);
-    return this.#allRows().filter(({ name }) => isWanted(name));
+    return this.allRows().filter(({ name }) => isWanted(name));
   }
 
   #valueLine({ name, lastValue }: Row): string {
@@ -82,12 +83,12 @@ export class Statistics {
     const text =
       value.type === Type.Any
         ? this.#settings.schemas.describe(value.bytes)
-        : shown(formatRaw(this.reading.core, value));
+        : shown(formatRaw(this.tallies.core, value));
     return `${printableLine(shown(bytesOf(name)))}=${printableText(text)}\n`;
   }
 
   #statisticsLine({ name, updates, hz, kbs, minSize, maxSize }: Row): string {
-    const fixed = (rate: number) => formatFixed(this.reading.core, rate, 2);
+    const fixed = (rate: number) => formatFixed(this.tallies.core, rate, 2);
     const rates = `(@${fixed(hz)}hz)(@${fixed(kbs)}KB/s)`;
     return `${printableLine(shown(bytesOf(name)))}: ${updates} updates ${rates}(Size: Min ${minSize} B, Max: ${maxSize} B)\n`;
   }
@@ -97,43 +98,5 @@ export class Statistics {
       (what === 'statistics' ? '' : this.#valueLine(row)) +
       (what === 'values' ? '' : this.#statisticsLine(row));
     return this.rows().map(lines).join('');
-  }
-
-  /** The file's values so far, over whatever earlier logic assigned. */
-  values(): Agent {
-    this.#values ??= workbench({ logLevel: this.#settings.logLevel });
-    for (const { name, updates, lastValue } of this.tallies.variables()) {
-      if (this.#copied.get(name) !== updates) restoreEntry(this.#values.core, lastValue());
-      this.#copied.set(name, updates);
-    }
-    return this.#values;
-  }
-
-  /** The statistics so far, as variables. */
-  figures(): Agent {
-    this.#figures ??= workbench({ logLevel: this.#settings.logLevel });
-    const { core } = this.#figures;
-    const store = (name: string, value: RawValue) => restoreEntry(core, { name, time: 0n, ...value });
-    const set = (name: string, figure: bigint | number) =>
-      store(name, numbersToRaw(typeof figure === 'bigint' ? Type.Integer : Type.Double, [figure]));
-
-    const { late, worst } = this.tallies.totals;
-    set(LATE, late);
-    if (late > 0) {
-      set(`${LATE}.MAX.diff`, worst.lag);
-      set(`${LATE}.MAX.toi`, worst.time);
-      set(`${LATE}.MAX.consecutive_violations`, worst.run);
-      store(`${LATE}.MAX.name`, { type: Type.String, bytes: bytesOf(worst.leader) });
-    }
-    for (const pair of this.tallies.pairs()) set(`${LATE}.${pair.name}.after.${pair.before}`, pair.late);
-    for (const row of this.#allRows()) {
-      if (row.late > 0) set(`${LATE}.${row.name}`, row.late);
-      for (const [name, figure] of figuresOf(row)) set(`${row.name}.${name}`, figure);
-    }
-    return this.#figures;
-  }
-
-  close(): void {
-    for (const agent of [this.reading, this.#values, this.#figures]) agent?.close();
   }
 }

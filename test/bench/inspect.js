@@ -14,11 +14,14 @@ const VARIABLES = 200;
 const MOST_MEGABYTES = 120;
 const REPORT_PEAK =
   'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
+/** No config file, and no extra certificates, which Node 20 would parse before it ran anything. */
+const ENVIRONMENT = { ...process.env, HOME: scratchFolder(), NODE_EXTRA_CA_CERTS: undefined };
 
 const ROWS = [
-  { name: '50 MB', bytes: 50e6, perState: 200, rounds: 9 },
+  { name: '50 MB, 200 records a state', bytes: 50e6, perState: 200, rounds: 9 },
+  { name: '50 MB, 50 records a state', bytes: 50e6, perState: 50, rounds: 9 },
   { name: '50 MB, one record a state', bytes: 50e6, perState: 1, rounds: 5 },
-  ...(flags.quick ? [] : [{ name: '500 MB', bytes: 500e6, perState: 200, rounds: 3 }]),
+  ...(flags.quick ? [] : [{ name: '500 MB, 200 records a state', bytes: 500e6, perState: 200, rounds: 3 }]),
 ];
 
 const RECORDS = Array.from({ length: VARIABLES }, (_, index) => {
@@ -54,7 +57,7 @@ function timed(program, args) {
   const start = performance.now();
   const { status, stdout, stderr } = spawnSync(program, args, {
     encoding: 'utf8',
-    env: { ...process.env, HOME: scratchFolder() },
+    env: ENVIRONMENT,
   });
   assert.equal(status, 0, stderr);
   return { seconds: (performance.now() - start) / 1000, stdout, stderr };

@@ -4,7 +4,6 @@ import { join } from 'node:path';
 import { warn } from '../../checkpoint/checks.js';
 import type { BufferFilter } from '../../filters/buffer-filter.js';
 import { Schemas } from '../../inspect/any.js';
-import { sortedUnique } from '../../inspect/commands.js';
 import { inspect } from '../../inspect/inspection.js';
 import type { InspectSettings } from '../../inspect/settings.js';
 import { printableText } from '../../text/printable.js';
@@ -229,7 +228,6 @@ class InspectFlags {
     const batchFile = this.#batchFile === undefined ? [] : [readTextFile(this.#batchFile)];
     settings.eventLines = [...batchFile, ...this.#batches].flatMap((text) => text.split('\n'));
     settings.check = this.#readCheck();
-    settings.printPrefixes = sortedUnique(settings.printPrefixes);
     settings.schemas.checkBindings();
   }
 }
