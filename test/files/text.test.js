@@ -11,16 +11,10 @@ import {
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { scratch } from '../support/cli.js';
-import { AWKWARD, ENCODINGS, open, putRaw, rawKnowledge, sample } from '../support/files.js';
+import { AWKWARD, ENCODINGS, open, putRaw, rawKnowledge, reloaded, sample } from '../support/files.js';
 import { capture } from '../support/knowledge.js';
 
 const AES = { kind: 'aes', password: 'secret' };
-
-async function reloaded(t, path, options) {
-  const kb = await open(t);
-  await kb.load(path, options);
-  return rawKnowledge(kb);
-}
 
 async function checkRoundTrips(t, kb) {
   for (const [name, filters] of [

@@ -10,18 +10,13 @@ import {
   putRaw,
   rawKnowledge,
   record,
+  reloaded,
   sample,
   state,
 } from '../support/files.js';
 import { madaraKarl, requireMadara } from '../support/tools.js';
 
 const karl = (args, cwd) => startProgram(madaraKarl, args, { cwd }).ended;
-
-async function reloaded(t, path) {
-  const kb = await open(t);
-  await kb.load(path);
-  return rawKnowledge(kb);
-}
 
 async function checkSameInspection(args, options) {
   assert.deepEqual(

@@ -63,6 +63,12 @@ export function rawKnowledge({ agent }) {
   return entries.map(({ name, type, bytes }) => [name, type, bytes.toString('hex')]);
 }
 
+export async function reloaded(t, path, options) {
+  const kb = await open(t);
+  await kb.load(path, options);
+  return rawKnowledge(kb);
+}
+
 export function putRaw(kb, entries) {
   for (const [name, type, bytes] of entries) restoreEntry(kb.agent.core, { name, type, bytes, time: 0n });
 }
