@@ -14,7 +14,7 @@ import { memorySource, openSource, readPart, type Source } from './source.js';
 import { Unfilter } from './unfilter.js';
 
 /** It fits a processor's cache, and returns from the core often enough for V8 to swap in optimised code. */
-const WINDOW_BYTES = 128 * 1024;
+const WINDOW_BYTES = 512 * 1024;
 const MAX_STATE_BYTES = 512 * 2 ** 20;
 /** A file that is encrypted as a whole must be decrypted to learn whether it is one. */
 const MAX_BARE_BYTES = 64 * 2 ** 20;

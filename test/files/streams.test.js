@@ -143,10 +143,10 @@ test('seeking gives the knowledge at any time, whatever the budget', () => {
     ),
   );
   const path = fileOf(states);
-  for (const indexBytes of [0, 5000, undefined]) {
+  for (const indexBytes of [0, 2000, undefined]) {
     const recording = new Recording(path, { indexBytes });
     assert.deepEqual([recording.start, recording.end, recording.info.states], [1n, 40_000n, 400]);
-    assert.ok(indexBytes === undefined ? recording.indexBytes > 5000 : recording.indexBytes <= indexBytes);
+    assert.ok(indexBytes === undefined ? recording.indexBytes > 2000 : recording.indexBytes <= indexBytes);
     for (const time of [35_000, 0, 1, 19_999, 20_000, 20_001, 39_999, 12_345, 12_346, 12_300, 50_000, 7]) {
       const expected = new Map();
       for (let at = 1; at <= Math.min(time, 40_000); ++at) expected.set(nameAt(at), BigInt(at));
