@@ -5,6 +5,7 @@ import {
   closeSync,
   constants,
   fchmodSync,
+  fstatSync,
   fsyncSync,
   lstatSync,
   openSync,
@@ -12,6 +13,7 @@ import {
   realpathSync,
   renameSync,
   rmSync,
+  type Stats,
   statSync,
   writeFileSync,
 } from 'node:fs';
@@ -71,10 +73,18 @@ function followLinks(path: string): string {
   return followLinks(resolve(realpathSync(dirname(path)), readlinkSync(path)));
 }
 
+const isSameFile = (a: Stats, b: Stats) => a.dev === b.dev && a.ino === b.ino;
+
 /** Keeps the file's permissions and any link to it. A device or pipe is simply written to. */
 export function replaceFile(path: string, parts: Parts): void {
   writing(path, () => {
     const old = statSync(path, { throwIfNoEntry: false });
+    const stream = old?.isFile() && [1, 2].find((handle) => isSameFile(old, fstatSync(handle)));
+    if (stream) {
+      // This is `/dev/stdout`, redirected to a file. Replacing that would lose the rest of the output.
+      for (const part of parts) writeFileSync(stream, part);
+      return;
+    }
     if (!old || old.isFile()) {
       if (old) accessSync(path, constants.W_OK);
       replaceEntry(followLinks(path), parts, old && old.mode & 0o777);

@@ -43,11 +43,13 @@ export function* recordRows(
   const isWanted = prefixTest(prefixes);
   yield 'toi,seconds,name,type,value\r\n';
   while (reader.next()) {
+    const nameCells = new Map<string, string>();
     let rows = '';
     for (let entry = reader.cursor.take(); entry; entry = reader.cursor.take()) {
       if (!isWanted(entry.name)) continue;
       const seconds = entry.time === 0n ? '' : (Number(entry.time - start) / 1e9).toFixed(9);
-      const name = textCell(shown(bytesOf(entry.name)));
+      const name = nameCells.get(entry.name) ?? textCell(shown(bytesOf(entry.name)));
+      nameCells.set(entry.name, name);
       rows += `${entry.time},${seconds},${name},${TYPE_NAMES.get(entry.type)},${valueCell(entry, schemas)}\r\n`;
     }
     yield rows;

@@ -177,6 +177,16 @@ test('with no room, each save leaves the old file and no litter', async () => {
   assert.deepEqual(contents(), before);
 });
 
+test('a save to standard output keeps the rest of it', async () => {
+  const cwd = scratch();
+  const args = [process.execPath, KARLET, 'run', 'x = 1', '-k', '-s', '/dev/stdout'];
+  await startProgram('sh', ['-c', '"$@" > out; "$@" | cat >> out', 'sh', ...args], { cwd }).ended;
+  assert.equal(
+    readFileSync(join(cwd, 'out'), 'utf8'),
+    '\nKnowledge in Knowledge Base:\nx=1\nx=1;\n'.repeat(2),
+  );
+});
+
 test('a save keeps permissions and links', async (t) => {
   const folder = scratch({ 'real.kb': '' });
   chmodSync(join(folder, 'real.kb'), 0o600);
