@@ -205,13 +205,15 @@ export interface Records {
   bytes: Buffer;
 }
 
-/** Small, since an agent that records may have little memory to lend. */
 const PAGE_BYTES = 8192;
+/** A simulated board has little memory to lend. */
+const PAGE_SHARE = 1 / 256;
 
 /** Encodes variables as they are added. Adding changes no knowledge, so an observer of stores may do it. */
 export class RecordQueue {
   readonly #core: Core;
   readonly #page: Scratch;
+  readonly #pageBytes: number;
   readonly #stateBytes: number;
   #used = 0;
   #pages: Uint8Array[] = [];
@@ -224,7 +226,8 @@ export class RecordQueue {
     this.#core = core;
     this.#stateBytes = stateBytes;
     this.#page = core.newScratch();
-    this.#page.reserve(PAGE_BYTES);
+    this.#pageBytes = Math.min(PAGE_BYTES, Math.ceil(core.limits.memory * PAGE_SHARE));
+    this.#page.reserve(this.#pageBytes);
   }
 
   get hasFullState(): boolean {
@@ -234,7 +237,7 @@ export class RecordQueue {
   /** Without a `time`, the record has the variable's own. */
   add(variable: number, time = -1): void {
     const { exports } = this.#core;
-    const room = Math.max(0, Math.min(PAGE_BYTES - this.#used, this.#stateBytes - this.#length));
+    const room = Math.max(0, Math.min(this.#pageBytes - this.#used, this.#stateBytes - this.#length));
     const length = exports.saveVariable(variable, this.#page.address + this.#used, room, time);
     if (length > room) {
       if (this.#length + length > this.#stateBytes) this.#endState();

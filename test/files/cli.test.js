@@ -102,6 +102,30 @@ test('a streamed run has true times, and plays back', async () => {
   assert.deepEqual(await knowledge(['1', '-sff', 'a.stk', '--speed', '0.0001', '-w', '0.1'], cwd), ['n=1']);
 });
 
+test('a simulated run is recorded on its own clock, and runs as it would without', async () => {
+  const scenario = { duration: 100, hertz: 2, logic: '++n{.id}', timeline: [{ at: 60, reboot: 1 }] };
+  const groups = [
+    { name: 'desktop', count: 1 },
+    { name: 'chip', count: 1, board: 'rp2040' },
+  ];
+  const cwd = scratch({ 'a.json': JSON.stringify({ ...scenario, groups }) });
+  const fingerprint = async (...flags) => {
+    const { code, stdout, stderr } = await karlet(['sim', 'a.json', '--json', ...flags], { cwd });
+    assert.deepEqual([code, stderr], [0, '']);
+    return JSON.parse(stdout).fingerprint;
+  };
+  assert.equal(await fingerprint('--record', 'out'), await fingerprint());
+  const checks = {
+    'agent-0.stk': 'n0.updates == 200 && n1.updates > 100 && (n0.last - n0.first + 1000) / 1000000 == 99500',
+    'agent-1.stk': 'n1.updates == 120',
+    'agent-1.1.stk': 'n1.updates == 80',
+  };
+  for (const [file, check] of Object.entries(checks)) {
+    const { code, stdout } = await karlet(['inspect', '-f', `out/${file}`, '-c', check], { cwd });
+    assert.equal(code, 0, stdout);
+  }
+});
+
 test('a file that cannot be loaded stops the run before any save', async () => {
   const cwd = scratch({ 'a.karl': 'old' });
   for (const args of [
