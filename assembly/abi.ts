@@ -17,10 +17,12 @@ export const enum Type {
   Integers = 64,
   Doubles = 128,
   Jpeg = 256,
+  /** An object that only old files hold. It acts as binary. */
+  Any = 512,
 
   AnyNumber = Type.Integer | Type.Double,
   AnyText = Type.String | Type.Xml | Type.TextFile,
-  AnyBinary = Type.Binary | Type.Jpeg,
+  AnyBinary = Type.Binary | Type.Jpeg | Type.Any,
   AnyArray = Type.Integers | Type.Doubles,
   AnyBlob = Type.AnyText | Type.AnyBinary | Type.AnyArray,
 }

@@ -1,5 +1,6 @@
 // The entry of `core.wasm`. The host's declarations of these exports are generated from this source.
 
+export * from './exports/checkpoint';
 export * from './exports/codec';
 export * from './exports/fragments';
 export * from './exports/knowledge';

@@ -1,3 +1,14 @@
+export { FileError } from './checkpoint/file-error.js';
+export type {
+  CheckpointOptions,
+  FileFormat,
+  FileInfo,
+  LoadOptions,
+  PlayOptions,
+  Recorder,
+  RecordOptions,
+  SaveOptions,
+} from './checkpoint/options.js';
 export type { History } from './engine/core-history.js';
 export type { Counters } from './engine/core-network.js';
 export type { VariableInfo } from './engine/core-variables.js';

@@ -6,6 +6,7 @@
 // The key length, and the count of a string, include a terminating zero.
 
 import { Dialect, Type } from '../abi';
+import { HOSTED } from '../features';
 import { bitsOf, Cell, overwrite } from '../knowledge/cell';
 import { byteLengthOf, bytesOf, sizeOf } from '../knowledge/convert';
 import { newBlob } from '../memory/blob';
@@ -32,7 +33,13 @@ function hasNumbers(type: Type): bool {
 }
 
 /** Returns the address after the record, or 0 if it is cut short or of an unknown type. */
-export function readRecord(record: Record, at: usize, end: usize, dialect: Dialect): usize {
+export function readRecord(
+  record: Record,
+  at: usize,
+  end: usize,
+  dialect: Dialect,
+  lastType: Type = Type.Jpeg,
+): usize {
   const fixedLength: u32 = 4 + descriptionLength(dialect);
   const available = <u32>(end - at);
   if (available < fixedLength) return 0;
@@ -44,7 +51,7 @@ export function readRecord(record: Record, at: usize, end: usize, dialect: Diale
   at += 4 + keyField;
   const type = read32(at, dialect);
   const count = read32(at + 4, dialect);
-  if (popcnt(type) !== 1 || type > <u32>Type.Jpeg || (type & Type.AnyNumber && count !== 1)) return 0;
+  if (popcnt(type) !== 1 || type > <u32>lastType || (type & Type.AnyNumber && count !== 1)) return 0;
   record.type = type;
   record.time = dialect === Dialect.V15 ? load<u64>(at, 8) : 0;
 
@@ -87,12 +94,13 @@ export function writeRecord(
   value: Cell,
   time: u64,
   dialect: Dialect,
+  keepsAny: bool = false,
 ): usize {
   write32(at, keyLength + 1, dialect);
   memory.copy(at + 4, key, keyLength);
   store<u8>(at + keyLength, 0, 4);
   at += 4 + keyLength + 1;
-  write32(at, value.type, dialect);
+  write32(at, HOSTED && value.type === Type.Any && !keepsAny ? Type.Binary : value.type, dialect);
   write32(at + 4, sizeOf(value), dialect);
   if (dialect === Dialect.V15) store<u64>(at, time, 8);
   at += descriptionLength(dialect);

@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import type * as Files from '../checkpoint/options.js';
 import { type History, readHistory, setHistoryCapacity } from '../engine/core-history.js';
 import type { Counters } from '../engine/core-network.js';
 import type { VariableInfo } from '../engine/core-variables.js';
@@ -248,6 +249,31 @@ export class KnowledgeBase {
   receive(datagram: Uint8Array, source?: string): number {
     if (!(datagram instanceof Uint8Array)) throw new TypeError('a datagram must be a Uint8Array');
     return this.agent.receive(datagram, source);
+  }
+
+  /** Loads a binary, KaRL or JSON file, and sends nothing. A binary file resolves with its description. */
+  async load(path: string, options?: Files.LoadOptions): Promise<Files.FileInfo | undefined> {
+    return (await import('../checkpoint/load.js')).load(this.agent, path, options);
+  }
+
+  /** Replaces a file, atomically, with every variable. */
+  async save(path: string, options?: Files.SaveOptions): Promise<void> {
+    (await import('../checkpoint/save.js')).save(this.agent, path, options);
+  }
+
+  /** Adds the variables that changed since the last checkpoint to a binary file. */
+  async saveCheckpoint(path: string, options?: Files.CheckpointOptions): Promise<void> {
+    (await import('../checkpoint/save.js')).saveCheckpoint(this.agent, path, options);
+  }
+
+  /** Streams every later store to a binary file, with its time. */
+  async record(path: string, options: Files.RecordOptions = {}): Promise<Files.Recorder> {
+    return (await import('../checkpoint/recorder.js')).record(this.agent, path, options, this.#closed.signal);
+  }
+
+  /** Plays a recording at its own pace. Resolves with `false` if it was stopped before its end. */
+  async play(path: string, options: Files.PlayOptions = {}): Promise<boolean> {
+    return (await import('../checkpoint/player.js')).play(this.agent, path, options, this.#closed.signal);
   }
 
   counters(): Counters {

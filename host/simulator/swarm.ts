@@ -27,6 +27,8 @@ export interface SimulatedAgent {
 export interface SimulationHooks {
   /** At each start and reboot, before the initial logic: the place to define functions and to subscribe. */
   onStart?(agent: SimulatedAgent, knowledge: KnowledgeBase): void;
+  /** At each stop and reboot, and when the simulation closes, while the knowledge can still be read. */
+  onStop?(agent: SimulatedAgent, knowledge: KnowledgeBase): void;
   /** Each send, and then each delivery or drop of it. */
   onDatagram?(event: DatagramEvent): void;
   /** What logic prints. Without this it is discarded. */
@@ -160,6 +162,7 @@ export class Swarm implements World {
     member.boot = undefined;
     addCounters(this.#retired, boot.knowledge);
     for (const check of this.checks) check.stopped?.(boot);
+    this.#hooks.onStop?.(member, boot.knowledge);
     await boot.stop();
   }
 

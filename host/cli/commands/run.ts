@@ -2,6 +2,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { parseCommandLine } from '../flags/parse.js';
 import { evaluationPart } from '../run/evaluation.js';
+import { filesPart } from '../run/files.js';
 import { outputPart } from '../run/output.js';
 import { qosPart } from '../run/qos.js';
 import { Run } from '../run/run.js';
@@ -10,7 +11,7 @@ import { settingsPart } from '../run/settings.js';
 import { transportPart } from '../run/transport.js';
 
 /** One entry for each group of flags, in the order of the help and of the work within a stage. */
-const PARTS = [evaluationPart, outputPart, settingsPart, transportPart, qosPart, runtimePart];
+const PARTS = [evaluationPart, outputPart, settingsPart, transportPart, qosPart, filesPart, runtimePart];
 
 /** `--wait` and `-kz` have the shape of a flag. `--x`, `--.i` and `-5 + x` do not, and are logic. */
 const FLAG_SHAPE = /^(--\d?[a-z][\w-]+|-\d?[a-z][\w-]*)(=(?!=)|$)/i;

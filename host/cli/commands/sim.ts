@@ -34,6 +34,7 @@ export async function main(args: string[]): Promise<void> {
     throw new UsageError('give a KaRL file, a scenario or --logic');
   if (request.printsKnowledge && request.seeds > 1 && !request.json)
     throw new UsageError('--print-knowledge with --seeds needs --json');
+  if (request.recordTo && request.seeds > 1) throw new UsageError('--record takes one seed');
   const scenario = request.edits.reduce((before, edit) => edit(before), await readFiles(files));
   if (!(await interruptible((signal) => runSeeds(scenario, request, signal))))
     process.exitCode = EXIT_FAILURE;

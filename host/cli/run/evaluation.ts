@@ -20,8 +20,8 @@ const STAY_LOCAL: EvaluateSettings = {
   trackLocalChanges: false,
 };
 
-async function readSource(path: string): Promise<Source> {
-  if (path !== STANDARD_INPUT) return { origin: path, text: readTextFile(path) };
+async function readSource(path: string, readFile = readTextFile): Promise<Source> {
+  if (path !== STANDARD_INPUT) return { origin: path, text: readFile(path) };
   return { origin: '<stdin>', text: await readTextStream(process.stdin, '<stdin>') };
 }
 
@@ -105,7 +105,7 @@ class Evaluation implements RunPart {
     this.#prompts = idle && !hasReport && isatty(0) && !this.#initFiles.includes(STANDARD_INPUT);
 
     for (const path of this.#initFiles) this.#initSources.push(await readSource(path));
-    for (const path of this.#files) this.#sources.push(await readSource(path));
+    for (const path of this.#files) this.#sources.push(await readSource(path, this.#run.readLogicFile));
     if (logic !== undefined) this.#sources.push({ origin: '<logic>', text: logic });
   }
 

@@ -48,6 +48,8 @@ export class Run {
   hasReport = false;
   /** The value of the logic that was evaluated last. */
   result: Value;
+  /** Replaces the reading of `-i` files, which the filters for loading apply to. */
+  readLogicFile: ((path: string) => string) | undefined;
 
   constructor(parts: readonly ((run: Run) => RunPart)[]) {
     this.parts = parts.map((create) => create(this));

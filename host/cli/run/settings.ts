@@ -14,7 +14,7 @@ export function settingsPart(run: Run): RunPart {
   const { options } = run;
   /** Files load later than flags are read, so both are kept as layers, to apply in the order given. */
   const layers: Layer[] = [];
-  const saves: string[] = [];
+  const saves: [path: string, binary: boolean][] = [];
   let loadPrefix: string | undefined;
   let savePrefix: string | undefined;
   let hostsTaken = 0;
@@ -37,10 +37,12 @@ export function settingsPart(run: Run): RunPart {
     });
   }
 
-  function load(path: string): void {
+  function load(path: string, binary = false): void {
     const prefix = loadPrefix;
     takeFlags();
-    layers.push(async (base) => (await import('../../index.js')).loadSettings(path, { prefix, base }));
+    layers.push(async (base) =>
+      (await import('../../index.js')).loadSettings(path, { prefix, base, binary }),
+    );
   }
 
   return {
@@ -52,6 +54,9 @@ export function settingsPart(run: Run): RunPart {
         'Load transport settings, over earlier flags',
         load,
       ),
+      option('-lt --load-transport FILE', nonEmpty, 'The same from a binary file', (path) =>
+        load(path, true),
+      ),
       option(
         '-ltp --load-transport-prefix PREFIX',
         nonEmpty,
@@ -61,7 +66,11 @@ export function settingsPart(run: Run): RunPart {
         },
       ),
       option('-stt --save-transport-text FILE', nonEmpty, 'Save the settings before running', (path) => {
-        saves.push(path);
+        saves.push([path, false]);
+        run.hasTask = true;
+      }),
+      option('-st --save-transport FILE', nonEmpty, 'The same to a binary file', (path) => {
+        saves.push([path, true]);
         run.hasTask = true;
       }),
       option('-stp --save-transport-prefix PREFIX', nonEmpty, 'For saving. Default transport', (prefix) => {
@@ -78,9 +87,9 @@ export function settingsPart(run: Run): RunPart {
     },
 
     async read() {
-      for (const path of saves) {
+      for (const [path, binary] of saves) {
         await (await import('../../index.js'))
-          .saveSettings(path, options, { prefix: savePrefix })
+          .saveSettings(path, options, { prefix: savePrefix, binary })
           .catch((error) => {
             throw error instanceof RangeError ? new UsageError(error.message) : error;
           });

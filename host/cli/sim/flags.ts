@@ -22,6 +22,7 @@ export interface Request {
   edits: ((scenario: Scenario) => Scenario)[];
   seeds: number;
   speed?: number;
+  recordTo?: string;
   json: boolean;
   quiet: boolean;
   printsKnowledge: boolean;
@@ -194,6 +195,7 @@ export function simFlags(request: Request): FlagGroup[] {
         toggle('-k --print-knowledge', "Print each agent's knowledge at the end", () =>
           want('printsKnowledge')(true),
         ),
+        option('--record DIR', nonEmpty, 'Stream each agent to DIR/agent-N.stk', want('recordTo')),
         toggle('--json', 'Print one line of JSON for each run', () => want('json')(true)),
         toggle('-q --quiet', 'Show neither progress nor what logic prints', () => want('quiet')(true)),
         configFileFlag,

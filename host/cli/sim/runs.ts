@@ -34,9 +34,12 @@ function present(simulation: Simulation, report: Report, request: Request): void
 
 /** Returns whether every run passed. */
 export async function runSeeds(scenario: Scenario, request: Request, signal: AbortSignal): Promise<boolean> {
-  const { seeds, speed, quiet, json } = request;
+  const { seeds, speed, quiet, json, recordTo } = request;
   const bar = new ProgressBar(!quiet);
-  const hooks = quiet || seeds > 1 ? {} : printHooks(bar);
+  const recording = recordTo
+    ? (await import('../../checkpoint/swarm-recorder.js')).recordSwarm(recordTo)
+    : undefined;
+  const hooks = { ...(quiet || seeds > 1 ? {} : printHooks(bar)), ...recording?.hooks };
   const failed: number[] = [];
   let done = 0;
   for (let { seed } = scenario; done < seeds; ++done) {
@@ -61,6 +64,7 @@ export async function runSeeds(scenario: Scenario, request: Request, signal: Abo
     await new Promise(setImmediate);
   }
   bar.hide();
+  recording?.check();
   if (seeds > 1 && !json) {
     const hint = failed.length > 0 ? `; for the details, use --seed ${failed[0]} without --seeds` : '';
     process.stdout.write(`${done - failed.length} of ${done} seeds passed${hint}\n`);
