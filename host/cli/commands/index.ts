@@ -11,10 +11,5 @@ export const commands = new Map<string, Command>([
   ['registry', { load: () => import('./registry.js'), summary: 'Tell agents of each other, where multicast cannot' }],
   ['decode', { load: () => import('./decode.js'), summary: 'Explain datagrams from hex, a file or a capture' }],
   ['sim', { load: () => import('./sim.js'), summary: 'Run many agents on simulated time and links' }],
-  ['run', { summary: 'Evaluate KaRL and share knowledge with other agents', load: () => import('./run.js') }],
-  [
-    'registry',
-    { summary: 'Tell agents of each other, where multicast cannot', load: () => import('./registry.js') },
-  ],
-  ['inspect', { summary: 'Summarize, check and export a recording', load: () => import('./inspect.js') }],
+  ['inspect', { load: () => import('./inspect.js'), summary: 'Summarize, check and export a recording' }],
 ]);
