@@ -16,7 +16,7 @@ export interface JoystickEvent {
   isAxis: boolean;
   /** Whether it reports the state at opening, not a change. */
   isInitial: boolean;
-  /** What GAMS steers with this axis. */
+  /** What GAMS steers with the axis of this number. */
   move: 'x' | 'y' | 'z' | 'rotate' | undefined;
 }
 
@@ -44,7 +44,7 @@ export function decodeJoystickEvent(bytes: Uint8Array): JoystickEvent {
     isButton: (type & BUTTON) !== 0,
     isAxis: (type & AXIS) !== 0,
     isInitial: (type & INITIAL) !== 0,
-    move: type & AXIS ? MOVES[number] : undefined,
+    move: MOVES[number],
   };
 }
 
