@@ -1,4 +1,5 @@
 // KaRL's functions for poses, frames and regions. Coordinates are arrays. `docs/pose.md` describes each.
+// A rejection gives only the name, and the host adds the usage: text here would shrink every arena.
 
 import { Fault, Type } from '../abi';
 import { Arguments } from '../karl/builtin';
@@ -47,42 +48,42 @@ export function quat_from_axis_angle(target: Cell, first: Cell, count: u32): voi
   if (count === 1 && take(first, A, Shape.Triple)) {
     fromAxisAngle(P, A);
     putNumbers(target, P, 4);
-  } else Arguments.reject('quat_from_axis_angle([rx, ry, rz])');
+  } else Arguments.reject('quat_from_axis_angle');
 }
 
 export function quat_to_axis_angle(target: Cell, first: Cell, count: u32): void {
   if (count === 1 && take(first, A, Shape.Quaternion)) {
     toAxisAngle(A, P);
     putNumbers(target, A, 3);
-  } else Arguments.reject('quat_to_axis_angle([x, y, z, w])');
+  } else Arguments.reject('quat_to_axis_angle');
 }
 
 export function quat_multiply(target: Cell, first: Cell, count: u32): void {
   if (count === 2 && takeTwo(first, Shape.Quaternion, Shape.Quaternion)) {
     multiply(P, P, Q);
     putNumbers(target, P, 4);
-  } else Arguments.reject('quat_multiply(quaternion, quaternion)');
+  } else Arguments.reject('quat_multiply');
 }
 
 export function quat_invert(target: Cell, first: Cell, count: u32): void {
   if (count === 1 && take(first, A, Shape.Quaternion)) {
     invert(P);
     putNumbers(target, P, 4);
-  } else Arguments.reject('quat_invert([x, y, z, w])');
+  } else Arguments.reject('quat_invert');
 }
 
 export function quat_rotate(target: Cell, first: Cell, count: u32): void {
   if (count === 2 && takeTwo(first, Shape.Quaternion, Shape.Triple)) {
     rotate(B, P);
     putNumbers(target, B, 3);
-  } else Arguments.reject('quat_rotate(quaternion, [x, y, z])');
+  } else Arguments.reject('quat_rotate');
 }
 
 export function quat_slerp(target: Cell, first: Cell, count: u32): void {
   if (count === 3 && takeTwo(first, Shape.Quaternion, Shape.Quaternion)) {
     slerp(P, Q, toDouble(first.plus(2)));
     putNumbers(target, P, 4);
-  } else Arguments.reject('quat_slerp(quaternion, quaternion, share)');
+  } else Arguments.reject('quat_slerp');
 }
 
 function takeEuler(first: Cell, count: u32): bool {
@@ -96,7 +97,7 @@ export function euler_to_axis_angle(target: Cell, first: Cell, count: u32): void
     fromEuler(Q, A, conventionIn(first, count));
     toAxisAngle(A, Q);
     putNumbers(target, A, 3);
-  } else Arguments.reject('euler_to_axis_angle(angles, [unit], [convention])');
+  } else Arguments.reject('euler_to_axis_angle');
 }
 
 export function euler_from_axis_angle(target: Cell, first: Cell, count: u32): void {
@@ -105,12 +106,12 @@ export function euler_from_axis_angle(target: Cell, first: Cell, count: u32): vo
     toEuler(A, Q, conventionIn(first, count));
     scaleVector(A, 1 / unitIn(first, count));
     putNumbers(target, A, 3);
-  } else Arguments.reject('euler_from_axis_angle(axis, [unit], [convention])');
+  } else Arguments.reject('euler_from_axis_angle');
 }
 
 export function orientation_angle(target: Cell, first: Cell, count: u32): void {
   if (count === 2 && takeTwo(first, Shape.Triple, Shape.Triple)) putDouble(target, angleBetween(A, B));
-  else Arguments.reject('orientation_angle([rx, ry, rz], [rx, ry, rz])');
+  else Arguments.reject('orientation_angle');
 }
 
 function takePlaces(first: Cell, count: u32): u32 {
@@ -131,7 +132,7 @@ function putStep(target: Cell, first: Cell, count: u32, isUnderGps: bool, isUp: 
 
 export function pose_distance(target: Cell, first: Cell, count: u32): void {
   if (takePlaces(first, count)) putDouble(target, straightDistance(A, B));
-  else Arguments.reject('pose_distance(position, position)');
+  else Arguments.reject('pose_distance');
 }
 
 export function pose_toward(target: Cell, first: Cell, count: u32): void {
@@ -144,40 +145,40 @@ export function pose_toward(target: Cell, first: Cell, count: u32): void {
       addScaled(B, A, 1);
     }
     putNumbers(target, B, 3);
-  } else Arguments.reject('pose_toward(position, position, metres)');
+  } else Arguments.reject('pose_toward');
 }
 
 export function pose_to_parent(target: Cell, first: Cell, count: u32): void {
-  if (!putStep(target, first, count, false, true)) Arguments.reject('pose_to_parent(origin, position)');
+  if (!putStep(target, first, count, false, true)) Arguments.reject('pose_to_parent');
 }
 
 export function pose_to_child(target: Cell, first: Cell, count: u32): void {
-  if (!putStep(target, first, count, false, false)) Arguments.reject('pose_to_child(origin, position)');
+  if (!putStep(target, first, count, false, false)) Arguments.reject('pose_to_child');
 }
 
 export function gps_from_local(target: Cell, first: Cell, count: u32): void {
-  if (!putStep(target, first, count, true, true)) Arguments.reject('gps_from_local(origin, position)');
+  if (!putStep(target, first, count, true, true)) Arguments.reject('gps_from_local');
 }
 
 export function gps_to_local(target: Cell, first: Cell, count: u32): void {
-  if (!putStep(target, first, count, true, false)) Arguments.reject('gps_to_local(origin, position)');
+  if (!putStep(target, first, count, true, false)) Arguments.reject('gps_to_local');
 }
 
 export function gps_distance(target: Cell, first: Cell, count: u32): void {
   if (takePlaces(first, count)) putDouble(target, sphereDistance(A, B));
-  else Arguments.reject('gps_distance(position, position)');
+  else Arguments.reject('gps_distance');
 }
 
 export function gps_bearing(target: Cell, first: Cell, count: u32): void {
   if (takePlaces(first, count)) putDouble(target, bearing(A, B));
-  else Arguments.reject('gps_bearing(position, position)');
+  else Arguments.reject('gps_bearing');
 }
 
 export function gps_normalize(target: Cell, first: Cell, count: u32): void {
   const length = count === 1 ? take(first, A, Shape.Place) : 0;
   normalize(A);
   if (length) putNumbers(target, A, length);
-  else Arguments.reject('gps_normalize(position)');
+  else Arguments.reject('gps_normalize');
 }
 
 export function frame_save(target: Cell, first: Cell, count: u32): void {
@@ -189,7 +190,7 @@ export function frame_save(target: Cell, first: Cell, count: u32): void {
     !(parent.type & Type.AnyText) ||
     !take(first.plus(2), A, Shape.Place)
   ) {
-    Arguments.reject('frame_save(id, parent, origin, [time], [expiry])');
+    Arguments.reject('frame_save');
   } else if (openShelf()) {
     saveFrame(
       first.blob,
@@ -205,7 +206,7 @@ export function frame_save(target: Cell, first: Cell, count: u32): void {
 }
 
 export function frame_origin(target: Cell, first: Cell, count: u32): void {
-  if (count < 1 || count > 2 || !isName(first)) Arguments.reject('frame_origin(id, [time])');
+  if (count < 1 || count > 2 || !isName(first)) Arguments.reject('frame_origin');
   else if (openShelf()) {
     const frame = loadFrame(first.blob, timeAt(first, count, 1));
     closeShelf();
@@ -247,20 +248,20 @@ function ask(target: Cell, question: Question, fromId: Cell, toId: Cell, time: u
 
 export function frame_related(target: Cell, first: Cell, count: u32): void {
   if (count < 2 || count > 3 || !ask(target, Question.Related, first, first.plus(1), timeAt(first, count, 2)))
-    Arguments.reject('frame_related(id, id, [time])');
+    Arguments.reject('frame_related');
 }
 
 export function frame_transform(target: Cell, first: Cell, count: u32): void {
   const length = count === 3 || count === 4 ? take(first, A, Shape.Place) : 0;
   const question = length === 6 ? Question.Pose : Question.Position;
   if (!length || !ask(target, question, first.plus(1), first.plus(2), timeAt(first, count, 3)))
-    Arguments.reject('frame_transform(position, from, to, [time])');
+    Arguments.reject('frame_transform');
 }
 
 export function frame_rotate(target: Cell, first: Cell, count: u32): void {
   const fits = (count === 3 || count === 4) && take(first, A, Shape.Triple) !== 0;
   if (!fits || !ask(target, Question.Vector, first.plus(1), first.plus(2), timeAt(first, count, 3)))
-    Arguments.reject('frame_rotate([x, y, z], from, to, [time])');
+    Arguments.reject('frame_rotate');
 }
 
 export function frame_distance(target: Cell, first: Cell, count: u32): void {
@@ -269,7 +270,7 @@ export function frame_distance(target: Cell, first: Cell, count: u32): void {
     take(first, A, Shape.Place) !== 0 &&
     take(first.plus(2), B, Shape.Place) !== 0;
   if (!fits || !ask(target, Question.Distance, first.plus(1), first.plus(3), timeAt(first, count, 4)))
-    Arguments.reject('frame_distance(position, id, position, id, [time])');
+    Arguments.reject('frame_distance');
 }
 
 export function region_save(target: Cell, first: Cell, count: u32): void {
@@ -279,7 +280,7 @@ export function region_save(target: Cell, first: Cell, count: u32): void {
     const vertex = vertexOf(polygon, index - 1);
     fits = readNumbers(first.plus(index), vertex, 3) >> 1 === 1 && isSet(vertex);
   }
-  if (!fits) Arguments.reject('region_save(name, three or more [lat, lon])');
+  if (!fits) Arguments.reject('region_save');
   else if (polygon) saveRegion(first.blob, polygon, ObjectType.Region, 0);
   releaseBlob(polygon);
   putInteger(target, 1);
@@ -287,7 +288,7 @@ export function region_save(target: Cell, first: Cell, count: u32): void {
 
 export function region_exists(target: Cell, first: Cell, count: u32): void {
   if (count === 1 && isName(first)) putInteger(target, i64(priorityAt(first.blob, A) >= 0));
-  else Arguments.reject('region_exists(name)');
+  else Arguments.reject('region_exists');
 }
 
 function takeNameAndPlace(first: Cell, count: u32): bool {
@@ -306,7 +307,7 @@ export function region_contains(target: Cell, first: Cell, count: u32): void {
     const polygon = regionNamed(first);
     if (polygon) putInteger(target, i64(contains(polygon, A)));
     releaseBlob(polygon);
-  } else Arguments.reject('region_contains(name, position)');
+  } else Arguments.reject('region_contains');
 }
 
 export function region_margin(target: Cell, first: Cell, count: u32): void {
@@ -314,7 +315,7 @@ export function region_margin(target: Cell, first: Cell, count: u32): void {
     const polygon = regionNamed(first);
     if (polygon) putDouble(target, margin(polygon, A));
     releaseBlob(polygon);
-  } else Arguments.reject('region_margin(name, position)');
+  } else Arguments.reject('region_margin');
 }
 
 export function region_area(target: Cell, first: Cell, count: u32): void {
@@ -322,7 +323,7 @@ export function region_area(target: Cell, first: Cell, count: u32): void {
     const polygon = regionNamed(first);
     if (polygon) putDouble(target, area(polygon));
     releaseBlob(polygon);
-  } else Arguments.reject('region_area(name)');
+  } else Arguments.reject('region_area');
 }
 
 export function area_priority(target: Cell, first: Cell, count: u32): void {
@@ -330,5 +331,5 @@ export function area_priority(target: Cell, first: Cell, count: u32): void {
     const priority = priorityAt(first.blob, A);
     if (priority < 0) failNaming(Fault.InvalidRegion, first.blob);
     else putInteger(target, priority);
-  } else Arguments.reject('area_priority(name, position)');
+  } else Arguments.reject('area_priority');
 }

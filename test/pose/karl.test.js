@@ -89,7 +89,7 @@ const FAULTS = [
     /4096/,
   ],
   ["euler_to_axis_angle([0, 0, 1], 'grads')", 'bad-argument', /unit/],
-  ['gps_distance([1, 2, 3, 4], [1, 2])', 'bad-argument', /gps_distance\(position, position\)/],
+  ['gps_distance([1, 2, 3, 4], [1, 2])', 'bad-argument', /'gps_distance' takes two arrays of 2, 3 or 6/],
 ];
 
 const NAMES = [...new Symbols().builtins()]
@@ -141,7 +141,7 @@ describe('the pose functions', () => {
         for (const values of ['', '1', '1, 2', '1, 2, 3', '1, 2, 3, 4', "'r', 1, 2, 3, 4, 5"]) {
           assert.throws(() => kb.evaluate(`${name}(${values})`), {
             code: 'bad-argument',
-            message: new RegExp(name),
+            message: new RegExp(`'${name}' takes`),
           });
         }
       }
