@@ -17,9 +17,9 @@ timeline:
       region_save('fence', [47.376, 8.538], [47.380, 8.538], [47.380, 8.541],
         [47.378, 8.541], [47.378, 8.545], [47.376, 8.545]);
       agent.0.home = agent.0.location
-  - { at: 2, agents: drone, write: 'agent.0.dest = [47.3795, 8.5440, 450]' }
+  - { at: 2, agents: drone, write: "agent.0.dest = [47.3795, 8.5440, 450]" }
 
 assert:
   - { always: guard.state != 'outside', agents: guard }
   - { eventually: guard.state == 'near', agents: guard }
-  - { end: 'gps_distance(agent.0.location, agent.0.home) < 1', agents: drone }
+  - { end: "gps_distance(agent.0.location, agent.0.home) < 1", agents: drone }

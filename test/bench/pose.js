@@ -2,6 +2,8 @@
 
 import { compileAgent } from '../../dist/host/builder/compile-agent.js';
 import { KnowledgeBase } from '../../dist/host/index.js';
+import { flags, selectRows } from './support/options.js';
+import { figure, printTable } from './support/table.js';
 
 const SET_UP = `.a = [47.377, 8.541, 450]; .b = [47.378, 8.543, 400];
 region_save('r', [47.376, 8.538], [47.38, 8.538], [47.38, 8.545], [47.376, 8.545]);
@@ -15,7 +17,7 @@ const CALLS = [
   "frame_transform(.a, 'bot', 'gps_frame', 55)",
 ];
 const PASSES = 2000;
-const ROUNDS = 15;
+const ROUNDS = flags.quick ? 2 : 10;
 
 async function microseconds(engine, call) {
   const kb = await KnowledgeBase.create({ engine });
@@ -28,7 +30,7 @@ async function microseconds(engine, call) {
     best = Math.min(best, performance.now() - start);
   }
   await kb.close();
-  return Number(((best * 1000) / PASSES).toPrecision(2));
+  return (best * 1000) / PASSES;
 }
 
 async function agentBytes(call) {
@@ -36,13 +38,24 @@ async function agentBytes(call) {
   return wasm.length;
 }
 
-const bare = await agentBytes('.a');
-const rows = {};
-for (const call of CALLS) {
-  rows[call.split('(')[0]] = {
-    'µs on V8': await microseconds('v8', call),
-    'µs on wasm3': await microseconds('wasm3', call),
-    'bytes added to agent.wasm': (await agentBytes(call)) - bare,
-  };
+const selected = selectRows(CALLS.map((call) => ({ name: call.split('(')[0], call })));
+const bare = selected.length > 0 ? await agentBytes('.a') : 0;
+const data = [];
+for (const { name, call } of selected) {
+  const [v8, wasm3] = [await microseconds('v8', call), await microseconds('wasm3', call)];
+  data.push({ name, v8, wasm3, bytes: (await agentBytes(call)) - bare });
 }
-console.table(rows);
+printTable({
+  title: 'Pose functions called from KaRL',
+  columns: ['Function', 'µs on V8', 'µs on wasm3', 'Bytes added to agent.wasm'],
+  rows: data.map(({ name, v8, wasm3, bytes }) => [
+    name,
+    figure(v8),
+    figure(wasm3),
+    bytes.toLocaleString('en-US'),
+  ]),
+  notes: [
+    'The region has 4 vertices. The transform interpolates among 20 versions, and climbs two frames to GPS.',
+  ],
+  data,
+});
