@@ -62,6 +62,14 @@ export const enum Fault {
   MessageTooLarge = 40,
   CannotSplit = 41,
   DatagramTooLarge = 42,
+
+  UnrelatedFrames = 50,
+  UndefinedTransform = 51,
+  FrameCycle = 52,
+  FramesTooDeep = 53,
+  ParentChanges = 54,
+  BadOrigin = 55,
+  InvalidRegion = 56,
 }
 
 /** Settings of one evaluation. All are off by default, so the usual call passes 0. */

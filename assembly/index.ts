@@ -6,5 +6,6 @@ export * from './exports/fragments';
 export * from './exports/knowledge';
 export * from './exports/logic';
 export * from './exports/network';
+export * from './exports/pose';
 export * from './exports/registry';
 export * from './exports/setup';

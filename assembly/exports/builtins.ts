@@ -1,7 +1,8 @@
 // The built-in functions of the desktop core, which has them all.
 
 import { Builtin } from '../karl/builtin';
+import { findPoseFunction } from '../pose/lookup';
 
-export function findBuiltin(_name: usize, _length: u32): Builtin | null {
-  return null;
+export function findBuiltin(name: usize, length: u32): Builtin | null {
+  return findPoseFunction(name, length);
 }

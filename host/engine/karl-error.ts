@@ -1,4 +1,5 @@
 import { Fault } from '../../assembly/abi.js';
+import { POSE_WORDING, withPoseUsage } from './pose-faults.js';
 
 /** A place in some logic. Lines and columns count from 1, and columns count characters. */
 export interface Place {
@@ -113,7 +114,7 @@ const WORDING: Record<Exclude<Fault, Fault.None>, Wording> = {
 
   [Fault.BadArgument]: [
     'bad-argument',
-    (subject) => `a built-in function was given a bad argument: ${subject}`,
+    (subject) => `a built-in function was given a bad argument: ${withPoseUsage(subject)}`,
   ],
 
   [Fault.MessageTooLarge]: [
@@ -131,6 +132,8 @@ const WORDING: Record<Exclude<Fault, Fault.None>, Wording> = {
     (subject, { largestDatagram, maxFragmentSize }) =>
       `${subject} was stored but not sent: a UDP datagram holds at most ${largestDatagram} bytes, so lower the fragment size from ${maxFragmentSize}`,
   ],
+
+  ...POSE_WORDING,
 };
 
 const LONGEST_QUOTE = 60;
