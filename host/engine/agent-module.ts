@@ -1,4 +1,4 @@
-import { Abi } from '../../assembly/abi.js';
+import { Abi, Counter } from '../../assembly/abi.js';
 import { CoreMemory } from './core-memory.js';
 import { type Counters, nameCounters } from './core-network.js';
 import type { Engine, Instance } from './engine.js';
@@ -36,12 +36,20 @@ interface AgentExports {
   exchangeCell(): number;
 }
 
+export type AgentCounters = Counters & { ticks: number; faults: number };
+
+/** Names an agent's array of counters. Those that an older agent lacks are 0. */
+export function nameAgentCounters(values: readonly number[]): AgentCounters {
+  const read = (index: Counter) => values[index] ?? 0;
+  return { ...nameCounters(read), ticks: read(Counter.Ticks), faults: read(Counter.Faults) };
+}
+
 /** One instance of an `agent.wasm`, hosted as a board would host it. */
 export class AgentModule {
+  readonly memoryBytes: number;
   readonly #instance: Instance;
   readonly #exports: AgentExports;
   readonly #memory: CoreMemory;
-  readonly #memoryBytes: number;
 
   /** Without `memoryBytes`, the agent gets all the memory that its module declares. */
   constructor(engine: Engine, wasm: Uint8Array, host: AgentHost, memoryBytes?: number) {
@@ -56,7 +64,7 @@ export class AgentModule {
       throw new Error(`the module is not a karlet agent of ABI version ${Abi.Version}`);
     }
     this.#memory = new CoreMemory(this.#instance.memory);
-    this.#memoryBytes = Math.min(
+    this.memoryBytes = Math.min(
       memoryBytes ?? Number.POSITIVE_INFINITY,
       this.#instance.memory.buffer.byteLength,
     );
@@ -64,7 +72,7 @@ export class AgentModule {
 
   /** Runs the initial logic, and returns its fault or 0. */
   start(): number {
-    return this.#exports.start(this.#memoryBytes);
+    return this.#exports.start(this.memoryBytes);
   }
 
   /** The memory that is taken before the arena starts: variables, constants and buffers. */
@@ -105,10 +113,10 @@ export class AgentModule {
     ]);
   }
 
-  counters(): Counters {
+  counters(): AgentCounters {
     const first = this.#exports.counters();
-    const count = this.#exports.counterCount();
-    return nameCounters((index) => (index < count ? this.#memory.u32(first + index * 4) : 0));
+    const length = this.#exports.counterCount();
+    return nameAgentCounters(Array.from({ length }, (_, index) => this.#memory.u32(first + index * 4)));
   }
 
   dispose(): void {

@@ -16,7 +16,7 @@ export class BudgetError extends Error {
   override name = 'BudgetError';
 }
 
-const count = (bytes: number) => bytes.toLocaleString('en-US');
+export const count = (bytes: number) => bytes.toLocaleString('en-US');
 const listed = (parts: Usage['parts']) =>
   parts.map(({ name, bytes }) => `${name} ${count(bytes)}`).join(', ');
 const largestFunctions = (plan: HeapPlan) =>

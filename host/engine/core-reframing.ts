@@ -1,0 +1,60 @@
+import { Layout } from '../../assembly/abi.js';
+import type { Core, Scratch } from './core.js';
+import { DIALECTS, type DialectName } from './core-codec.js';
+
+export interface RawRecord {
+  name: string;
+  bytes: Uint8Array;
+}
+
+/** The core's reassembly and splitting, on messages that it does not apply. Its core must do nothing else. */
+export class Reframing {
+  readonly #core: Core;
+  readonly #scratch: Scratch;
+
+  constructor(core: Core) {
+    this.#core = core;
+    this.#scratch = core.newScratch();
+  }
+
+  #load(bytes: Uint8Array, headroom = 0): number {
+    this.#scratch.reserve(headroom + bytes.length + 1);
+    this.#core.memory.bytes.set(bytes, this.#scratch.address + headroom);
+    return this.#scratch.address + headroom;
+  }
+
+  /** The message that a fragment completes, if it does. */
+  join(fragment: Uint8Array): Uint8Array | undefined {
+    const { exports, memory } = this.#core;
+    const address = exports.joinFragment(this.#load(fragment), fragment.length);
+    if (!address) return undefined;
+    const message = memory.copy(address, exports.joinedLength());
+    exports.giveBack(address);
+    return message;
+  }
+
+  /** Hands the core's link the fragments of a message, and says whether it took them all. */
+  split(message: Uint8Array, mtu: number): boolean {
+    const { exports } = this.#core;
+    return exports.splitMessage(this.#load(message, exports.splitHeadroom()), message.length, mtu) !== 0;
+  }
+
+  /** Up to `count` records, as views of `body`. A damaged one ends them. */
+  records(body: Uint8Array, count: number, dialect: DialectName): RawRecord[] {
+    const { exports, memory } = this.#core;
+    const start = this.#load(body);
+    const record = exports.codecRecord();
+    const records: RawRecord[] = [];
+    for (let at = start; records.length < count; ) {
+      const end = exports.decodeRecord(at, start + body.length, DIALECTS[dialect]);
+      if (!end) break;
+      const name = memory.text(
+        memory.u32(record + Layout.RecordKey),
+        memory.u32(record + Layout.RecordKeyLength),
+      );
+      records.push({ name, bytes: body.subarray(at - start, end - start) });
+      at = end;
+    }
+    return records;
+  }
+}
