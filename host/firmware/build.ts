@@ -22,8 +22,8 @@ import { type AgentDescription, writeManifest } from './manifest.js';
 /** Loop passes and calls in one evaluation. docs/firmware.md relates it to the watchdog. */
 const DEFAULT_STEPS = 10_000;
 
-/** Without the parser, the core recurses only to sort a message's variables and to expand nested braces. */
-const SHALLOW_RECURSION_BYTES = 2048;
+/** Without the parser, the deepest recursion is the expansion of nested braces, at under 100 bytes a level. */
+const SHALLOW_RECURSION_BYTES = 2560;
 
 /** `memoryBytes` replaces the board's. */
 export type BuildOptions = Omit<AgentOptions, 'memoryBytes' | 'mtu'> & { memoryBytes?: number };

@@ -16,6 +16,8 @@ const usable = readCases('karl.jsonl').filter(
   ({ logic, error, result, knowledge }) =>
     !error &&
     logic.length === 1 &&
+    // What ends in a separator or a comment cannot go in brackets.
+    !/[;,]\s*$|\/[/*]|^\s*$/.test(logic[0]) &&
     result.type !== 'empty' &&
     !/#(set_|get_clock|print|log|fixed|scientific|precision)/.test(logic[0]) &&
     Object.keys(knowledge).every((name) => /^\.?[a-z][\w.]*$/i.test(name)),
@@ -30,7 +32,7 @@ function publishing({ logic, knowledge }, index) {
   const copies = Object.keys(knowledge).map(
     (name, place) => `case.${index}.${place} = ${name}; #delete_variable(${name})`,
   );
-  return [`case.${index} = (${logic[0]}\n)`, ...copies].join('; ');
+  return [`case.${index} = (${logic[0]})`, ...copies].join('; ');
 }
 
 const NESTINGS = [

@@ -19,8 +19,8 @@ export function example(origin) {
   };
 }
 
-/** The least that leaves room to exchange 4 KB. */
-export const SMALL_MEMORY = { memoryBytes: 24 * 1024, queueLength: 5 * 1024 };
+/** Enough to exchange 4 KB, with a margin. */
+export const SMALL_MEMORY = { memoryBytes: 28 * 1024, queueLength: 5 * 1024 };
 
 /** The greenhouse, which also answers questions. Both ARM boards have the same link, so one module suits both. */
 export async function compileTypical(options) {
@@ -56,7 +56,7 @@ export async function bootBridged(t, agent, { profile, image }, options) {
 export async function ask(desktop, value, fileType) {
   desktop.set('question.value', value, { fileType, delaySendingModifieds: true });
   desktop.evaluate('++question');
-  assert.ok(await desktop.wait('answer == question', { maxWaitTime: PATIENCE, pollFrequency: 0 }));
+  assert.ok(await desktop.wait('answer == question', { maxWaitTime: PATIENCE / 4, pollFrequency: 0 }));
   return desktop.get('answer.value');
 }
 
