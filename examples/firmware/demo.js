@@ -34,7 +34,7 @@ function build(board, output) {
   const logic = [
     '-0f',
     path('greenhouse-init.karl'),
-    '--receipt-file',
+    '--on-receive-file',
     path('remote.karl'),
     '--set',
     '.id = 0',

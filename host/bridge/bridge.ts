@@ -2,6 +2,7 @@
 // keeps its sender's originator, clock and quality.
 
 import { Codec, type MessageHeader } from '../engine/core-codec.js';
+import { Joiner } from '../engine/core-fragments.js';
 import { type RawRecord, Reframing } from '../engine/core-reframing.js';
 import { type Engine, loadEngine } from '../engine/engine.js';
 import { quote } from '../engine/karl-error.js';
@@ -43,6 +44,7 @@ interface Message {
 class Lane {
   readonly #agent: Agent;
   readonly #codec: Codec;
+  readonly #fragments: Joiner;
   readonly #reframing: Reframing;
   readonly #echoes: Echoes;
   readonly #options: BridgeOptions;
@@ -56,6 +58,7 @@ class Lane {
     this.#agent = new Agent(engine, { domain: options.domain, queueLength: LONGEST_MESSAGE });
     this.#agent.link = (datagram) => this.#outlet?.send(datagram) !== false;
     this.#codec = new Codec(this.#agent.core);
+    this.#fragments = new Joiner(this.#agent.core);
     this.#reframing = new Reframing(this.#agent.core);
     this.#echoes = echoes;
     this.#options = options;
@@ -83,8 +86,9 @@ class Lane {
   receive(datagram: Uint8Array): void {
     let message = this.#read(datagram);
     if (message?.header.kind === 'fragment') {
-      const whole = this.#reframing.join(datagram);
-      if (!whole) return;
+      const whole = this.#fragments.add(datagram, performance.now() / 1000);
+      // The core counts those that it refuses.
+      if (!(whole instanceof Uint8Array)) return;
       message = this.#read(whole);
     }
     if (!message || message.header.kind === 'fragment') {

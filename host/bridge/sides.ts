@@ -1,18 +1,26 @@
 // What a bridge can join: a transport, or a board at the end of a serial line.
 
 import type { Duplex } from 'node:stream';
+import { loadEngine } from '../engine/engine.js';
+import { Agent } from '../library/agent.js';
 import { resolveConfig } from '../library/config.js';
 import type { KnowledgeBaseOptions } from '../library/options.js';
 import { machineServices } from '../library/services.js';
 import { SerialLink } from '../serial/link.js';
 import { openTransport } from '../transport/open.js';
-import type { Transport, TransportOptions } from '../transport/transport.js';
+import type { Directory, Transport, TransportOptions } from '../transport/transport.js';
 import type { BridgeEnd } from './bridge.js';
 
-export type NetworkOptions = Pick<KnowledgeBaseOptions, 'queueLength' | 'maxFragmentSize'> & {
+export type NetworkOptions = Pick<KnowledgeBaseOptions, 'domain' | 'queueLength' | 'maxFragmentSize'> & {
   transport: TransportOptions;
   onError(error: Error): void;
 };
+
+/** A registry lists the bridge itself, so it gets an agent of its own to register as. */
+async function directoryFor(domain: string | undefined): Promise<Directory> {
+  const { createDirectory } = await import('../registry/directory.js');
+  return createDirectory(new Agent(await loadEngine('v8'), { domain }));
+}
 
 export async function joinNetwork(
   end: Pick<BridgeEnd, 'connect'> & { receive(datagram: Uint8Array, source?: string): void },
@@ -22,7 +30,7 @@ export async function joinNetwork(
   const { queueLength, maxFragmentSize } = resolveConfig(sizes, machineServices.entropy);
   const transport = await openTransport(
     options.transport,
-    { receive: end.receive, error: options.onError },
+    { receive: end.receive, error: options.onError, directory: () => directoryFor(options.domain) },
     { queueLength },
   );
   end.connect({ mtu: maxFragmentSize, queueLength, send: (datagram) => transport.send(datagram) });

@@ -7,7 +7,7 @@ export interface RawRecord {
   bytes: Uint8Array;
 }
 
-/** The core's reassembly and splitting, on messages that it does not apply. Its core must do nothing else. */
+/** Cuts up messages that the core does not apply. That changes its fragment size, so it must send nothing of its own. */
 export class Reframing {
   readonly #core: Core;
   readonly #scratch: Scratch;
@@ -21,16 +21,6 @@ export class Reframing {
     this.#scratch.reserve(headroom + bytes.length + 1);
     this.#core.memory.bytes.set(bytes, this.#scratch.address + headroom);
     return this.#scratch.address + headroom;
-  }
-
-  /** The message that a fragment completes, if it does. */
-  join(fragment: Uint8Array): Uint8Array | undefined {
-    const { exports, memory } = this.#core;
-    const address = exports.joinFragment(this.#load(fragment), fragment.length);
-    if (!address) return undefined;
-    const message = memory.copy(address, exports.joinedLength());
-    exports.giveBack(address);
-    return message;
   }
 
   /** Hands the core's link the fragments of a message, and says whether it took them all. */

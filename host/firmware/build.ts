@@ -97,6 +97,7 @@ export async function compileForBoard(board: BoardProfile, options: BuildOptions
       steps: maxSteps,
       queueLength,
       maxFragmentSize: mtu,
+      largestDatagram: mtu,
     },
   };
   const mayRecurseDeeply = agent.hasParser || options.link !== undefined;

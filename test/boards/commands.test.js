@@ -17,7 +17,7 @@ import { chips } from './support.js';
 
 const cwd = scratch({
   'agent.karl':
-    '++.ticks;\nlevel = twice(adc_read(0)) + .id;\npin_write(25, pin_read(2));\nwrong => pin_write(99, 1);\nwrong > 1 => nowhere()',
+    '++.ticks;\nlevel = twice(adc_read(0)) + .id;\npin_write(25, pin_read(2));\nwrong => pin_write(99, 1);\nwrong > 1 => nowhere();\n#expand_statement(braces)',
   'twice.ts': 'export function twice(x: i32): i32 { return 2 * x; }',
   'wide.karl': Array.from({ length: 60 }, (_, index) => `a_long_name_${index} = 1`).join(';'),
   'broken.karl': 'x = 1;\ny = (2',
@@ -90,7 +90,7 @@ describe('a build', { skip: chips.rp2040 }, () => {
   let built;
   before(async () => {
     const flags =
-      '--board rp2040 -o out --link twice.ts --set .id=1 -d farm --id pico -y 20 --receipt-logic echo=say -0';
+      '--board rp2040 -o out --link twice.ts --set .id=1 -d farm --id pico -y 20 --on-receive echo=say -0';
     built = await run(`build agent.karl ${flags}`, "#print('hello')");
   });
 
@@ -139,8 +139,10 @@ describe('a build', { skip: chips.rp2040 }, () => {
     await until(() => peer.get('level') === 41n);
     peer.set('wrong', 1n);
     await printed('agent.karl:4:10: a built-in function was given a bad argument\n  wrong => pin_write');
+    peer.evaluate(`wrong = 0; braces = '${'{'.repeat(40)}x${'}'.repeat(40)}'`);
+    await printed('nested more deeply than the limit of 24');
     const { code, stdout, stderr } = await stop();
-    assert.match(stdout, /pin 25 \(LED\) high.*status: .*messages in 1 /s);
+    assert.match(stdout, /pin 25 \(LED\) high.*status: .*messages in 2 /s);
     assert.match(stdout, /^hello$/m);
     assert.match(stderr, /the board has counted faults: \d/);
     assert.equal(code, 0);

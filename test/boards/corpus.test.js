@@ -30,7 +30,7 @@ const sample = Array.from(
 /** Publishes a case's result and variables, and then removes them. */
 function publishing({ logic, knowledge }, index) {
   const copies = Object.keys(knowledge).map(
-    (name, place) => `case.${index}.${place} = ${name}; #delete_variable(${name})`,
+    (name, place) => `case.${index}.${place} = ${name}; #delete_variable('${name}')`,
   );
   return [`case.${index} = (${logic[0]})`, ...copies].join('; ');
 }
@@ -57,7 +57,7 @@ test('the whole core on the emulated rp2040', {
       text: 'question > answer => (answer = question;\n  answer.value = #eval(question.value))',
     },
   });
-  const firmware = await build(t, 'rp2040', agent.namedWasm);
+  const firmware = await build(t, 'rp2040', agent.namedWasm, { recursionBytes: 40000 });
   const { desktop, faults, status } = await bootBridged(t, agent, firmware, { speed: 10 });
   assert.ok(agent.hasParser);
 

@@ -24,7 +24,7 @@ import { networkOptions } from './network-options.js';
 import { describePin, type PinFlags } from './pins.js';
 
 const HONOURED = ['engine', 'logLevel', 'allowFiles', 'allowEnvironment'];
-const COMPILED_IN = ['id', 'hostName', 'dialect', 'limits'];
+const COMPILED_IN = ['id', 'hostName', 'dialect', 'limits', 'onDataReceivedLogic'];
 /** How long the end of a run waits for what is still on a slow link. */
 const DRAIN_MILLISECONDS = 5000;
 
@@ -45,6 +45,7 @@ export class CompiledRun {
   #board: SimulatedBoard | undefined;
   #bridge: Bridge | undefined;
   #transport: Transport | undefined;
+  #receipt: Source | undefined;
 
   private constructor(
     run: Run,
@@ -67,14 +68,17 @@ export class CompiledRun {
     return new CompiledRun(run, inputs, board === undefined ? undefined : await loadBoard(board), file);
   }
 
-  /** Takes the transport from the knowledge base, and reads an agent that is already built. */
+  /** Takes the transport and the logic on receipt from the knowledge base, and reads an agent that is already built. */
   takeOptions(): void {
     const { options } = this.#run;
     const built = this.#file?.endsWith('.wasm') ? this.#file : undefined;
     this.#network = built
       ? networkOptions(this.#run, "an agent.wasm, whose settings 'karlet build' has fixed", HONOURED)
       : networkOptions(this.#run, 'a board', [...HONOURED, ...COMPILED_IN]);
+    if (options.onDataReceivedLogic)
+      this.#receipt = { origin: '<on-receive>', text: options.onDataReceivedLogic };
     delete options.transport;
+    delete options.onDataReceivedLogic;
     if (built) this.#readAgent(built);
   }
 
@@ -110,6 +114,7 @@ export class CompiledRun {
       maxSteps: limits?.steps && Math.min(limits.steps, Number.MAX_SAFE_INTEGER),
       tick: this.#file === undefined ? undefined : { origin: this.#file, text: readTextFile(this.#file) },
       initial: joined(initial),
+      receipt: this.#receipt,
       probes: logic.length > 0 ? logic : undefined,
       onProgress: (step) => printer.debug(step),
     });
@@ -163,7 +168,7 @@ export class CompiledRun {
         if (isBridged) far.receive(datagram);
         else board.socket.deliver(datagram);
       };
-      this.#transport = await joinNetwork({ ...far, receive }, this.#network);
+      this.#transport = await joinNetwork({ ...far, receive }, { ...this.#network, domain: options.domain });
       printer.debug(`Listening on ${this.#transport.address}`);
     }
     this.#inputs.drive(pins, profile ?? ANY_BOARD);

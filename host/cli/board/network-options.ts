@@ -22,10 +22,11 @@ export function networkOptions(
       `the ${stray.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)} setting does not apply to ${subject}`,
     );
   }
-  const { transport, queueLength, maxFragmentSize } = options;
+  const { transport, domain, queueLength, maxFragmentSize } = options;
   return (
     transport && {
       transport,
+      domain,
       queueLength,
       maxFragmentSize,
       onError: (error) => printer.diagnostic(describeError(error)),

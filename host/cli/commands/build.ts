@@ -28,10 +28,10 @@ function agentFlags(options: BuildOptions): FlagGroup[] {
     option('-0f --init-file FILE', nonEmpty, 'The same from a file', (path) =>
       add('initial', path, readTextFile(path)),
     ),
-    option('--receipt-logic LOGIC', anyText, 'Run after each received message', (text) =>
-      add('receipt', '<receipt-logic>', text),
+    option('--on-receive LOGIC', anyText, 'Run after each received message', (text) =>
+      add('receipt', '<on-receive>', text),
     ),
-    option('--receipt-file FILE', nonEmpty, 'The same from a file', (path) =>
+    option('--on-receive-file FILE', nonEmpty, 'The same from a file', (path) =>
       add('receipt', path, readTextFile(path)),
     ),
     option(
