@@ -43,7 +43,7 @@ export interface BoardProfile {
   description: string;
   /** The agent's linear memory: its static data and its arena. */
   memoryBytes: number;
-  /** Added to the wasm stack of an agent whose functions recurse, as the parser's do. */
+  /** Added to the wasm stack of an agent whose linked functions may recurse. */
   recursionBytes: number;
   /** The RAM and flash that the firmware may use in all. */
   ramBytes: number;

@@ -24,6 +24,8 @@ const DEFAULT_STEPS = 10_000;
 
 /** Without the parser, the deepest recursion is the expansion of nested braces, at under 100 bytes a level. */
 const SHALLOW_RECURSION_BYTES = 2560;
+/** Holds `AGENT_NESTING` levels that each use every precedence, inside `AGENT_CALL_DEPTH` calls. */
+const PARSER_RECURSION_BYTES = 36 * 1024;
 
 /** `memoryBytes` replaces the board's. */
 export type BuildOptions = Omit<AgentOptions, 'memoryBytes' | 'mtu'> & { memoryBytes?: number };
@@ -74,6 +76,14 @@ async function rehearse(agent: CompiledAgent & AgentDescription, profile: BoardP
   return { staticBytes, startBytes: module.counters().memoryPeak };
 }
 
+/** Only the profile can say how deeply linked functions recurse. */
+function recursionFor({ hasParser }: CompiledAgent, { link }: BuildOptions, board: BoardProfile): number {
+  return Math.max(
+    hasParser ? PARSER_RECURSION_BYTES : SHALLOW_RECURSION_BYTES,
+    link ? board.recursionBytes : 0,
+  );
+}
+
 /** Compiles an agent for a board, and refuses one whose data does not fit its memory. */
 export async function compileForBoard(board: BoardProfile, options: BuildOptions): Promise<BoardAgent> {
   const { mtu } = board.link;
@@ -100,11 +110,7 @@ export async function compileForBoard(board: BoardProfile, options: BuildOptions
       largestDatagram: mtu,
     },
   };
-  const mayRecurseDeeply = agent.hasParser || options.link !== undefined;
-  const recursionBytes = Math.min(
-    board.recursionBytes,
-    mayRecurseDeeply ? Infinity : SHALLOW_RECURSION_BYTES,
-  );
+  const recursionBytes = recursionFor(agent, options, board);
   const profile = { ...board, memoryBytes, recursionBytes };
   return { ...agent, profile, ...(await rehearse(agent, profile)) };
 }

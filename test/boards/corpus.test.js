@@ -43,7 +43,7 @@ const NESTINGS = [
   ['pin_read(2 + ', ')'],
   ['a{', '}'],
   ['.i[0->1) (', ')'],
-  ['a = 1 => b || c && d == e + f * -(', ')'],
+  ['1; 2, 3 ;> a = 1 => b || c && d == e + f * -(', ')'],
 ];
 
 test('the whole core on the emulated rp2040', {
@@ -57,7 +57,9 @@ test('the whole core on the emulated rp2040', {
       text: 'question > answer => (answer = question;\n  answer.value = #eval(question.value))',
     },
   });
-  const firmware = await build(t, 'rp2040', agent.namedWasm, { recursionBytes: 40000 });
+  const firmware = await build(t, 'rp2040', agent.namedWasm, {
+    recursionBytes: agent.profile.recursionBytes,
+  });
   const { desktop, faults, status } = await bootBridged(t, agent, firmware, { speed: 10 });
   assert.ok(agent.hasParser);
 
@@ -93,7 +95,7 @@ test('the whole core on the emulated rp2040', {
     desktop.set(`deep.${last}`, '42');
     assert.equal(await ask(desktop, '#eval(deep.1)'), 42n);
     for (const [open, close] of NESTINGS) {
-      for (const levels of [2, AGENT_NESTING / 2 - 1, AGENT_NESTING - 2, 2 * AGENT_NESTING]) {
+      for (const levels of [AGENT_NESTING / 2 - 1, AGENT_NESTING - 2, 2 * AGENT_NESTING]) {
         desktop.set(`deep.${last}`, `${open.repeat(levels)}1${close.repeat(levels)}`, {
           delaySendingModifieds: true,
         });
