@@ -7,8 +7,8 @@ import { build, chips } from '../boards/support.js';
 import { flags, selectRows } from './support/options.js';
 import { figure, printTable } from './support/table.js';
 
-/** Little more than exchanging 4 KB needs, and the boards' default. */
-const MEMORIES = [{ memoryBytes: 25 * 1024, queueLength: 5 * 1024 }, { memoryBytes: 48 * 1024 }];
+/** Enough for one exchange of 4 KB, and the boards' default. */
+const MEMORIES = [{ memoryBytes: 24 * 1024, queueLength: 5 * 1024 }, { memoryBytes: 48 * 1024 }];
 const MESSAGES = flags.quick ? 10 : 40;
 const IDLE_MILLISECONDS = flags.quick ? 1000 : 3000;
 
@@ -34,7 +34,7 @@ async function measure(board, agent) {
     for (let index = 0; index < MESSAGES; index++) desktop.set('weather.wind', index / 4);
   });
   const message = (busy.instructions - busy.ticks * tick) / MESSAGES;
-  for (const value of [FOUR_KB, FOUR_KB.toReversed()]) await ask(desktop, value);
+  await ask(desktop, FOUR_KB);
   const { ramPeak } = await running.status();
   for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
   const sizes = [memoryBytes, agent.wasm.length, firmware.flash.used, ramPeak].map(count);

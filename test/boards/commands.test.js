@@ -152,7 +152,7 @@ describe('a build', { skip: chips.rp2040 }, () => {
     skip: requireTool('socat'),
   }, async (t) => {
     const { peer, output, printed, stop } = await withPeer(t, 'bridge port --build out');
-    await printed('Waiting for port');
+    await Promise.all(['Waiting for port', 'Listening'].map(printed));
     for (const times of [1, 2]) {
       peer.set('say', BigInt(times));
       const emulator = await startEmulator(await loadBoard('rp2040'), join(cwd, 'out/firmware.uf2'));

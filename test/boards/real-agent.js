@@ -19,8 +19,8 @@ export function example(origin) {
   };
 }
 
-/** Enough to exchange 4 KB, with a margin. */
-export const SMALL_MEMORY = { memoryBytes: 28 * 1024, queueLength: 5 * 1024 };
+/** Enough to replace a 4 KB value again and again, whatever gaps that leaves in the arena. */
+export const SMALL_MEMORY = { memoryBytes: 34 * 1024, queueLength: 5 * 1024 };
 
 /** The greenhouse, which also answers questions. Both ARM boards have the same link, so one module suits both. */
 export async function compileTypical(options) {

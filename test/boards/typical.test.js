@@ -91,7 +91,7 @@ for (const [board, skip] of Object.entries(chips)) {
       emulator.serial.write(Buffer.concat(Array(40).fill(encodeFrame('datagram', 200, small))));
       emulator.serial.write(encodeFrame('datagram', 200, Buffer.alloc(1100, 1)));
       for (const datagram of await datagramsOf('long[700] = 1')) serial.send(datagram);
-      for (let index = 0; index < 7; index++) desktop.set(`filler.${index}`, FOUR_KB.subarray(0, 3000));
+      for (let index = 0; index < 9; index++) desktop.set(`filler.${index}`, FOUR_KB.subarray(0, 3000));
 
       const { badFrames, oversize, counters, uptime, resetCause } = await status();
       assert.ok(badFrames > 0 && counters.messagesReceived > 40);
@@ -102,7 +102,7 @@ for (const [board, skip] of Object.entries(chips)) {
 
       desktop.evaluate('++question');
       await until(() => desktop.get('answer.value') === 'kept');
-      for (let index = 0; index < 7; index++) desktop.set(`filler.${index}`, 0n);
+      for (let index = 0; index < 9; index++) desktop.set(`filler.${index}`, 0n);
       assert.equal(await ask(desktop, 'room again'.repeat(100)), 'room again'.repeat(100));
     });
   });
@@ -159,7 +159,7 @@ test('MADARA exchanges every type with the emulated Pico, and lights its LED', {
     peer,
   ]);
   t.after(() => emulate.child.kill('SIGKILL'));
-  await emulate.printed('status:');
+  await Promise.all(['status:', 'Listening'].map(emulate.printed));
 
   const read = (name) => `#read_file('${join(cwd, name)}')`;
   const values = [
@@ -177,23 +177,13 @@ test('MADARA exchanges every type with the emulated Pico, and lights its LED', {
     `.asked == 0 => (huge = ${read('huge.bin')}; led = 1)`,
     `answer == .asked => (++.asked; question = .asked; ${values.map((value, index) => `.asked == ${index + 1} => question.value = ${value}`).join('; ')})`,
   ];
-  const args = [
-    '-u',
-    peer,
-    '-u',
-    own,
-    '-y',
-    '20',
-    '-w',
-    '50',
-    '-c',
-    '-k',
-    '-kp',
-    '.agreed',
-    `(${logic.join('; ')}) ;> .asked > ${values.length}`,
-  ];
-  const { stdout, stderr } = await startProgram(madaraKarl, args, { cwd }).ended;
-  assert.match(stdout + stderr, new RegExp(`\\.agreed=${values.length}\\b`));
+  logic.push(`.asked > ${values.length} => #print('agreed on {.agreed} values')`);
+  const karl = startProgram(madaraKarl, ['-u', peer, '-u', own, '-y', '20', '-w', '60', logic.join('; ')], {
+    cwd,
+  });
+  t.after(() => karl.child.kill('SIGKILL'));
+  await karl.printed(' values');
+  assert.match(karl.output.stdout + karl.output.stderr, new RegExp(`agreed on ${values.length} values`));
   assert.deepEqual(new Uint8Array(readFileSync(join(cwd, 'back.bin'))), FOUR_KB);
   await emulate.printed('pin 25 (LED) high');
   await emulate.printed("'huge' was not passed on");
