@@ -11,6 +11,7 @@ const RETRY_MILLISECONDS = 250;
 interface Port extends Duplex {
   readonly isOpen: boolean;
   close(done: () => void): void;
+  drain(done: (error: Error | null) => void): void;
 }
 
 type PortClass = new (options: { path: string; baudRate: number }) => Port;
@@ -68,6 +69,9 @@ async function use(port: Port, events: PortEvents, signal: AbortSignal): Promise
   signal.addEventListener('abort', close);
   if (signal.aborted) close();
   else events.opened(port);
+  // A port that has hung up can read as one that is merely quiet, but waiting for its output then fails.
+  const watch = setInterval(() => port.isOpen && port.drain((error) => error && close()), RETRY_MILLISECONDS);
   await closed;
+  clearInterval(watch);
   signal.removeEventListener('abort', close);
 }

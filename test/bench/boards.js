@@ -8,7 +8,7 @@ import { flags, selectRows } from './support/options.js';
 import { figure, printTable } from './support/table.js';
 
 /** Enough for one exchange of 4 KB, and the boards' default. */
-const MEMORIES = [{ memoryBytes: 24 * 1024, queueLength: 5 * 1024 }, { memoryBytes: 48 * 1024 }];
+const MEMORIES = [{ memoryBytes: 25 * 1024, queueLength: 5 * 1024 }, { memoryBytes: 48 * 1024 }];
 const MESSAGES = flags.quick ? 10 : 40;
 const IDLE_MILLISECONDS = flags.quick ? 1000 : 3000;
 

@@ -172,7 +172,7 @@ test('MADARA exchanges every type with the emulated Pico, and lights its LED', {
   ];
   const logic = [
     `.asked > 0 && answer == .asked => (#type(answer.value) == #type(question.value) && #size(answer.value) == #size(question.value)
-       && #to_string(answer.value) == #to_string(question.value) => ++.agreed; #write_file(answer.value, '${join(cwd, 'back.bin')}'))`,
+       && #to_string(answer.value) == #to_string(question.value) => ++.agreed; #write_file('${join(cwd, 'back.bin')}', answer.value))`,
     // The LED's record shares a message with one that is far too long for the board.
     `.asked == 0 => (huge = ${read('huge.bin')}; led = 1)`,
     `answer == .asked => (++.asked; question = .asked; ${values.map((value, index) => `.asked == ${index + 1} => question.value = ${value}`).join('; ')})`,
