@@ -1,4 +1,4 @@
-.PHONY: build dist lint types test demo bench clean
+.PHONY: build dist lint types test demo demo-board bench clean
 .DELETE_ON_ERROR:
 MAKEFLAGS += --no-print-directory
 
@@ -6,7 +6,7 @@ BIN := node_modules/.bin
 WASM3 := host/engine/wasm3
 MODULES := node_modules/.installed-lock.json
 HOST := dist/.host.stamp
-LICENCES := dist/vendor/wasm3/LICENSE dist/vendor/assemblyscript/LICENSE
+LICENCES := dist/vendor/wasm3/LICENSE dist/vendor/assemblyscript/LICENSE dist/vendor/as-bind/LICENSE
 
 # Folders are listed too, so that removing a file rebuilds.
 tree = $(if $(wildcard $1),$(shell find $(wildcard $1)))
@@ -44,6 +44,9 @@ $(HOST): tsconfig.json package.json $(call tree,host boards) $(CORE) $(MODULES)
 dist/vendor/wasm3/LICENSE: $(WASM3)/fetch-sources.ts $(WASM3)/sources.ts | $(HOST)
 	node dist/$(WASM3)/fetch-sources.js
 
+dist/vendor/as-bind/LICENSE: host/plugins/fetch-loader.ts | $(HOST)
+	node dist/host/plugins/fetch-loader.js
+
 # Parts of AssemblyScript's standard library are compiled into the core.
 dist/vendor/assemblyscript/LICENSE: $(MODULES)
 	@mkdir -p $(@D) && cp node_modules/assemblyscript/NOTICE node_modules/assemblyscript/LICENSE $(@D)
@@ -66,6 +69,11 @@ demo:
 	@.ci/install-packages demo
 	@$(MAKE) build
 	node examples/swarm/demo.js
+
+demo-board:
+	@.ci/install-packages demo-board
+	@$(MAKE) build
+	node examples/firmware/demo.js
 
 bench:
 	@.ci/install-packages bench

@@ -7,5 +7,6 @@ export * from './exports/knowledge';
 export * from './exports/logic';
 export * from './exports/network';
 export * from './exports/pose';
+export * from './exports/reframing';
 export * from './exports/registry';
 export * from './exports/setup';

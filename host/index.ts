@@ -37,5 +37,6 @@ export type {
 } from './library/options.js';
 export type { CompiledLogic } from './library/programs.js';
 export type { Repetition } from './library/waiting.js';
+export { loadPlugin } from './plugins/plugin.js';
 export { loadSettings, type SettingsFileOptions, saveSettings } from './settings/files.js';
 export type { TransportOptions } from './transport/transport.js';

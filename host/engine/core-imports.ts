@@ -5,6 +5,7 @@ import type { Core } from './core.js';
 import { type MessageHeader, readHeaderAt } from './core-codec.js';
 import type { Imports } from './engine.js';
 import { placeIn } from './karl-error.js';
+import { pinImports } from './pins.js';
 import type { Value } from './value.js';
 
 /** What the core needs from its surroundings. A simulator replaces the clocks and the link. */
@@ -108,5 +109,5 @@ export function coreImports(services: Services, observers: Observers, core: () =
     }),
     messageUnreadable: guarded((at, length) => observers.bufferFilters?.diagnose(view(at, length))),
   };
-  return { host };
+  return { host: { ...host, ...pinImports(() => core().pins) } };
 }

@@ -5,6 +5,7 @@ import { coreImports, type Observers, type Services } from './core-imports.js';
 import { CoreMemory } from './core-memory.js';
 import type { Engine, Instance } from './engine.js';
 import { type FaultLimits, KarlError, type Place, quote, wordFault } from './karl-error.js';
+import { SimulatedPins } from './pins.js';
 import type { FileType, Value } from './value.js';
 
 export type CoreExports = Omit<typeof __AdaptedExports, 'memory'>;
@@ -77,6 +78,7 @@ export class Core {
   /** For names. It is reserved at the start, so that variables can be read when memory is full. */
   readonly names: Scratch = new Scratch(this);
   readonly exchange: number;
+  pins: SimulatedPins = new SimulatedPins();
 
   // What the imports have gathered about the fault on its way out.
   faultSubject = '';

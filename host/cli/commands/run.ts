@@ -1,9 +1,11 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { parseCommandLine } from '../flags/parse.js';
+import { boardPart } from '../run/board.js';
 import { evaluationPart } from '../run/evaluation.js';
 import { filesPart } from '../run/files.js';
 import { outputPart } from '../run/output.js';
+import { pluginPart } from '../run/plugin.js';
 import { qosPart } from '../run/qos.js';
 import { Run } from '../run/run.js';
 import { runtimePart } from '../run/runtime.js';
@@ -11,7 +13,17 @@ import { settingsPart } from '../run/settings.js';
 import { transportPart } from '../run/transport.js';
 
 /** One entry for each group of flags, in the order of the help and of the work within a stage. */
-const PARTS = [evaluationPart, outputPart, settingsPart, transportPart, qosPart, filesPart, runtimePart];
+const PARTS = [
+  evaluationPart,
+  boardPart,
+  pluginPart,
+  outputPart,
+  settingsPart,
+  transportPart,
+  qosPart,
+  filesPart,
+  runtimePart,
+];
 
 /** `--wait` and `-kz` have the shape of a flag. `--x`, `--.i` and `-5 + x` do not, and are logic. */
 const FLAG_SHAPE = /^(--\d?[a-z][\w-]+|-\d?[a-z][\w-]*)(=(?!=)|$)/i;

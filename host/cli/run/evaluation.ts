@@ -1,5 +1,5 @@
 import { isatty } from 'node:tty';
-import type { CompiledLogic, EvaluateSettings, KnowledgeBase } from '../../index.js';
+import type { CompiledLogic, EvaluateSettings, KnowledgeBase, Value } from '../../index.js';
 import { readTextFile, readTextStream } from '../../text/read.js';
 import { UsageError } from '../errors.js';
 import { type Flag, option, toggle } from '../flags/flag.js';
@@ -34,7 +34,7 @@ class Evaluation implements RunPart {
   readonly #initFiles: string[] = [];
   readonly #sources: Source[] = [];
   readonly #initSources: Source[] = [];
-  #logic: CompiledLogic[] = [];
+  #logic: (() => Value)[] = [];
   #initLogic: CompiledLogic[] = [];
   #waitSeconds: number | undefined;
   #delaySeconds = 0;
@@ -109,13 +109,17 @@ class Evaluation implements RunPart {
     if (logic !== undefined) this.#sources.push({ origin: '<logic>', text: logic });
   }
 
-  compile(kb: KnowledgeBase): void {
+  async compile(kb: KnowledgeBase): Promise<void> {
+    if (this.#run.compileElsewhere) {
+      this.#logic = await this.#run.compileElsewhere(this.#initSources, this.#sources);
+      return;
+    }
     const compileSource = ({ origin, text }: Source) => {
       this.#run.printer.debug(`Compiling ${origin}`);
       return kb.compile(text, { origin });
     };
     this.#initLogic = this.#initSources.map(compileSource);
-    this.#logic = this.#sources.map(compileSource);
+    this.#logic = this.#sources.map(compileSource).map((logic) => () => kb.evaluate(logic));
   }
 
   initialize(kb: KnowledgeBase): void {
@@ -161,8 +165,8 @@ class Evaluation implements RunPart {
   }
 
   #evaluateAll(kb: KnowledgeBase): void {
-    for (const logic of this.#logic) {
-      this.#run.result = kb.evaluate(logic);
+    for (const evaluate of this.#logic) {
+      this.#run.result = evaluate();
       if (this.#untilTrue && kb.isTrue(this.#run.result)) return;
     }
   }

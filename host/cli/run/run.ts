@@ -1,3 +1,4 @@
+import type { Source } from '../../builder/options.js';
 import type { KnowledgeBase, KnowledgeBaseOptions, Value } from '../../index.js';
 import { describeError, EXIT_FAILURE, UsageError } from '../errors.js';
 import type { FlagGroup } from '../flags/flag.js';
@@ -50,6 +51,8 @@ export class Run {
   result: Value;
   /** Replaces the reading of `-i` files, which the filters for loading apply to. */
   readLogicFile: ((path: string) => string) | undefined;
+  /** Set by a part that runs the logic outside the knowledge base. It gives a way to evaluate each source. */
+  compileElsewhere: ((initial: Source[], logic: Source[]) => Promise<(() => Value)[]>) | undefined;
 
   constructor(parts: readonly ((run: Run) => RunPart)[]) {
     this.parts = parts.map((create) => create(this));
