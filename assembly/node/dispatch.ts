@@ -40,12 +40,25 @@ export function oversizeFault(): Fault {
   return canSplit(Link.dialect, Link.isReduced) ? Fault.MessageTooLarge : Fault.CannotSplit;
 }
 
-/** Every datagram leaves here, as every one enters at `receive`. */
-function transmitted(datagram: usize, length: u32): bool {
+/** Set only by `startSealing`, so that a build without a key has none of its code or data. */
+export class Seal {
+  static transmit: ((payload: usize, length: u32) => bool) | null = null;
+  /** Returns the length of the payload, or a `Receipt`. */
+  static open: ((datagram: usize, length: u32) => i32) | null = null;
+}
+
+/** Gives the link a datagram as it is. */
+export function emitted(datagram: usize, length: u32): bool {
   const taken = transmit(datagram, length) !== 0;
   tally(taken ? Counter.DatagramsSent : Counter.SendsRefused);
   if (taken) meter(Direction.Sent, length);
   return taken;
+}
+
+/** Every message and fragment leaves here, as every one enters at `receive`. */
+function transmitted(datagram: usize, length: u32): bool {
+  const sealed = Seal.transmit;
+  return sealed ? sealed(datagram, length) : emitted(datagram, length);
 }
 
 /** Each fragment's header is written over bytes that have already gone, so nothing is copied. */

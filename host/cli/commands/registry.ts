@@ -1,12 +1,13 @@
-import type { KnowledgeBase, KnowledgeBaseOptions } from '../../index.js';
+import type { BufferFilter, KnowledgeBase, KnowledgeBaseOptions } from '../../index.js';
 import type { RegistryServerOptions } from '../../transport/transport.js';
 import { describeError, UsageError } from '../errors.js';
 import { configFileFlag, type Flag, option, toggle } from '../flags/flag.js';
 import { hostAndPort } from '../flags/host.js';
 import { parseCommandLine } from '../flags/parse.js';
-import { anyText, byteCount, decimal, integer, oneOf } from '../flags/values.js';
+import { anyText, byteCount, decimal, integer, nonEmpty, oneOf } from '../flags/values.js';
 import { interruptible, pause } from '../interrupt.js';
 import { Printer } from '../printer.js';
+import { keyFileFlag } from '../run/key.js';
 
 /** MADARA's port, on every interface as MADARA listens. */
 const USUAL_HOST = '0.0.0.0:49200';
@@ -53,6 +54,32 @@ function messageFlags(options: KnowledgeBaseOptions): Flag[] {
   ];
 }
 
+function protectionFlags(options: KnowledgeBaseOptions): Flag[] {
+  const addFilter = (filter: BufferFilter): void => {
+    options.filters = [...(options.filters ?? []), filter];
+  };
+  const addTo = (key: 'trustedPeers' | 'bannedPeers') => (peer: string) => {
+    options[key] = [...(options[key] ?? []), peer];
+  };
+  return [
+    keyFileFlag(options),
+    option(
+      '-ssl --ssl PASSWORD',
+      anyText,
+      'Encrypt lists with AES. Filters apply in flag order',
+      (password) => addFilter({ kind: 'aes', password }),
+    ),
+    toggle('-lz4 --lz4', 'Compress lists with LZ4', () => addFilter({ kind: 'lz4' })),
+    option(
+      '--trust PEER',
+      nonEmpty,
+      'List only clients whose ip:port and id are both named',
+      addTo('trustedPeers'),
+    ),
+    option('--ban PEER', nonEmpty, 'Never list this ip:port or id. Repeatable', addTo('bannedPeers')),
+  ];
+}
+
 /** Prints a line whenever an endpoint joins the list or leaves it. */
 function printChanges(kb: KnowledgeBase, prefix: string, printer: Printer): void {
   const listed = new Set<string>();
@@ -95,6 +122,7 @@ export async function main(args: string[]): Promise<void> {
     groups: [
       { title: 'Server', flags: serverFlags(hosts, transport) },
       { title: 'Messages', flags: messageFlags(options) },
+      { title: 'Filters and security', flags: protectionFlags(options) },
       { title: 'Running', flags: runFlags },
     ],
   };
