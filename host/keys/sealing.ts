@@ -80,7 +80,8 @@ export class Sealing {
 
   /** Follows each send. */
   noteHeld(): void {
-    if (!this.#hasRisen(Counter.SendsHeld) || this.isHolding || !this.#host) return;
+    if (!this.#hasRisen(Counter.SendsHeld) || this.isHolding || !this.#host || this.core.holdTime <= 0)
+      return;
     this.isHolding = true;
     this.#look(this.#host);
   }
