@@ -49,9 +49,12 @@ export function absorb(bytes: usize, length: u32, pads: bool): void {
 
     let carry: u64 = 0;
     for (let at: u32 = 0; at < 20; at += 4) {
-      for (let from: u32 = 0; from < 20; from += 4) {
-        carry += <u64>load<u32>(from, LIMBS) * <u64>load<u32>(at + 16 - from, FACTORS);
-      }
+      carry +=
+        <u64>load<u32>(LIMBS) * <u64>load<u32>(at, FACTORS + 16) +
+        <u64>load<u32>(LIMBS + 4) * <u64>load<u32>(at, FACTORS + 12) +
+        <u64>load<u32>(LIMBS + 8) * <u64>load<u32>(at, FACTORS + 8) +
+        <u64>load<u32>(LIMBS + 12) * <u64>load<u32>(at, FACTORS + 4) +
+        <u64>load<u32>(LIMBS + 16) * <u64>load<u32>(at, FACTORS);
       store<u32>(at, <u32>carry & LIMB, SUM);
       carry >>= 26;
     }

@@ -9,6 +9,11 @@ import type { Sealing } from './sealing.js';
 /** Time for four greetings. */
 const CLOSING_MS = 1000;
 
+/** Members of a group may share a port, so only the group reaches them all. */
+export function replyOn(transport: Transport, type: TransportOptions['type']): Transport['reply'] {
+  return type === 'multicast' || type === 'broadcast' ? undefined : transport.reply?.bind(transport);
+}
+
 /** Returns what to await before the transport closes. */
 export function connectSealing(
   agent: Agent,
@@ -23,8 +28,9 @@ export function connectSealing(
       timer = setTimeout(callback, Math.ceil(seconds * 1000)).unref();
     },
     resend,
-    // Members of a group may share a port, so only the group reaches them all.
-    reply: type === 'multicast' || type === 'broadcast' ? undefined : transport.reply?.bind(transport),
+  });
+  sealing.listen({
+    reply: replyOn(transport, type),
     refused: (reason, source) =>
       agent.reporter.report(
         reason,

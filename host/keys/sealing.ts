@@ -26,6 +26,9 @@ export interface SealingHost {
   after(seconds: number, callback: () => void): void;
   /** Sends the variables that are still marked. */
   resend(): void;
+}
+
+export interface SealingListener {
   /** Sends to one `ip:port`. Without it, replies go wherever the link sends. */
   reply?(datagram: Uint8Array, source: string): void;
   /** `reason` comes from a small, fixed set. */
@@ -39,6 +42,7 @@ export class Sealing {
   readonly #network: Network;
   readonly #counts = new Map<Counter, number>();
   #host: SealingHost | undefined;
+  #listener: SealingListener = {};
   /** Of the datagram now being received. */
   #source: string | undefined;
 
@@ -54,10 +58,14 @@ export class Sealing {
     this.#host = host;
   }
 
+  listen(listener: SealingListener): void {
+    this.#listener = listener;
+  }
+
   /** Returns whether an outgoing datagram was a reply, and has gone to its source. */
   tookAsReply(datagram: Uint8Array): boolean {
-    if (this.#source === undefined || !this.#host?.reply || !isHandshake(datagram)) return false;
-    this.#host.reply(datagram, this.#source);
+    if (this.#source === undefined || !this.#listener.reply || !isHandshake(datagram)) return false;
+    this.#listener.reply(datagram, this.#source);
     return true;
   }
 
@@ -105,6 +113,6 @@ export class Sealing {
 
   #reportRefusal(source: string | undefined): void {
     for (const [counter, reason] of SUSPECT)
-      if (this.#hasRisen(counter)) this.#host?.refused?.(reason, source);
+      if (this.#hasRisen(counter)) this.#listener.refused?.(reason, source);
   }
 }
