@@ -156,6 +156,7 @@ export const enum Receipt {
   WrongDomain = -5,
   Late = -6,
   NoRoom = -7,
+  Unauthentic = -8,
 }
 
 /** Indexes into the core's array of 32-bit counters. */
@@ -197,6 +198,13 @@ export const enum Counter {
   RecordsFiltered,
   FilterFailures,
   ReadQueueFull,
+  Unsealed,
+  CutShort,
+  WrongKey,
+  Altered,
+  Replayed,
+  Unproven,
+  SendsHeld,
   Count,
 }
 

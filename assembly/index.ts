@@ -9,4 +9,5 @@ export * from './exports/network';
 export * from './exports/pose';
 export * from './exports/reframing';
 export * from './exports/registry';
+export * from './exports/seal';
 export * from './exports/setup';

@@ -11,11 +11,13 @@ import { isLocalName } from '../knowledge/variable';
 import { free, tryAllocate } from '../memory/arena';
 import { tally } from '../memory/counters';
 import { takeFault } from '../memory/failure';
+import { Sealed } from '../seal/format';
 import { Header, readHeader } from '../wire/header';
 import { addFragment, Reassembly } from '../wire/reassembly';
 import { loadValue, Record, readRecord } from '../wire/record';
 import { Admission, admit, isLate, refuse } from './admission';
 import { Direction, meter } from './bandwidth';
+import { Seal } from './dispatch';
 import { hasBufferFilters, intercept } from './host-filters';
 import { Link } from './identity';
 import { Relay, relay } from './relay';
@@ -120,6 +122,12 @@ function unfilter(bytes: usize, length: u32, source: usize, sourceLength: u32, f
 export function receive(datagram: usize, length: u32, source: usize, sourceLength: u32): i32 {
   Base.time = 0;
   tally(Counter.DatagramsReceived);
+  const open = Seal.open;
+  if (open) {
+    length = open(datagram, length);
+    if (<i32>length <= 0) return length;
+    datagram += Sealed.Payload;
+  }
   if (Link.isDeaf) {
     tally(Counter.ReceivingOff);
     return Receipt.Nothing;

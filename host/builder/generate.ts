@@ -7,6 +7,7 @@ import { placeIn, quote } from '../engine/karl-error.js';
 import type { Agent } from '../library/agent.js';
 import { type LinkedFunction, wrapperBody } from './linked.js';
 import type { AgentOptions, Probe, Source } from './options.js';
+import { sealStatements } from './seal.js';
 import { settingStatements, tickPeriod } from './settings.js';
 import { encodeSite, type Role } from './site.js';
 import { Statics } from './statics.js';
@@ -161,6 +162,7 @@ class Generator {
       `${this.#use('memory/arena', 'startArena')}(memoryBytes);`,
       `${this.#use('knowledge/table', 'startTable')}();`,
       ...settings,
+      ...sealStatements(options, this.#symbols, this.#statics),
       hasParser ? this.#functionFinder() : '',
       this.#statics.placement(),
       values,

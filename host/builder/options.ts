@@ -1,4 +1,5 @@
 import type { DialectName } from '../engine/core-codec.js';
+import type { KeyOptions } from '../keys/key.js';
 
 /** KaRL text, with the name that errors give for it. */
 export interface Source {
@@ -11,7 +12,7 @@ export interface Probe extends Source {
   yieldsNothing?: boolean;
 }
 
-export interface AgentOptions {
+export interface AgentOptions extends KeyOptions {
   /** Runs on every tick. */
   tick?: Source;
   /** Runs once at boot, after `values`. What it stores to globals is sent. */

@@ -3,12 +3,14 @@
 import { createHash } from 'node:crypto';
 import { Codec, type MessageHeader, type MessageRecord } from '../engine/core-codec.js';
 import { Joiner, type Refusal } from '../engine/core-fragments.js';
+import { isSealed } from '../engine/core-seal.js';
 import type { Engine } from '../engine/engine.js';
 import { cannotDecrypt, FilterError, type FilterKind } from '../filters/buffer-filter.js';
 import { FILTER_HEADER_BYTES, FilterChain, type FilterHeader, readFilterHeader } from '../filters/chain.js';
 import { Agent } from '../library/agent.js';
 import { nameHeader, nameRecords } from './fields.js';
 import { Layer } from './layer.js';
+import { nameSealed } from './sealed.js';
 import type { Datagram } from './udp.js';
 
 export interface Explanation {
@@ -77,6 +79,7 @@ export class Explainer {
     const depth = explanation.layers.length;
     const filter = readFilterHeader(layer.bytes);
     if (filter && depth < MOST_LAYERS) return this.#unfilter(layer, filter);
+    if (isSealed(layer.bytes)) return nameSealed(layer);
     const header = this.#codec.decodeHeader(layer.bytes)?.header;
     if (!header) return this.#openUnmarked(layer, explanation);
 

@@ -1,5 +1,6 @@
 // Buffer filters as the core's pipelines use them.
 
+import { isSealed } from '../engine/core-seal.js';
 import { cannotDecrypt, FilterError, type Framing } from './buffer-filter.js';
 import { FILTER_HEADER_BYTES, type FilterChain, readFilterHeader } from './chain.js';
 
@@ -71,7 +72,9 @@ export class MessageFilters {
   diagnose(bytes: Uint8Array): void {
     const { kinds } = this.#chain;
     const found = readFilterHeader(bytes)?.kind;
-    if (kinds.includes('aes')) {
+    if (isSealed(bytes)) {
+      this.failure = new FilterError('filter-mismatch', 'it is sealed, and no key is set');
+    } else if (kinds.includes('aes')) {
       this.failure ??= cannotDecrypt();
     } else if (found && !kinds.includes(found)) {
       this.failure ??= new FilterError('filter-mismatch', `it needs the ${found} filter, which is not set`);

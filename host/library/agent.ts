@@ -13,6 +13,8 @@ import type { Value } from '../engine/value.js';
 import { FilterError } from '../filters/buffer-filter.js';
 import { FilterChain } from '../filters/chain.js';
 import { MessageFilters } from '../filters/messages.js';
+import { hasKey, resolveKey, secureEntropy } from '../keys/key.js';
+import { Sealing } from '../keys/sealing.js';
 import { checkClock } from './checks.js';
 import { type AgentConfig, resolveConfig } from './config.js';
 import { Filtering } from './filtering.js';
@@ -61,6 +63,7 @@ export class Agent {
   readonly messages: Listeners<[Message]>;
   readonly onError: (error: Error) => void;
   readonly reporter: Reporter;
+  readonly sealing: Sealing | undefined;
   /** Without one, modified marks accumulate and the clock stays still. */
   link: Link | undefined;
   /** Hears that a send left variables marked because of a bandwidth limit. */
@@ -84,6 +87,7 @@ export class Agent {
   constructor(engine: Engine, options: KnowledgeBaseOptions, services: Partial<Services> = {}) {
     this.services = {
       ...machineServices,
+      ...(hasKey(options) && { entropy: secureEntropy }),
       log: options.log ?? machineServices.log,
       transmit: (datagram) => this.#transmit(datagram),
       ...services,
@@ -104,6 +108,8 @@ export class Agent {
     this.logic = new Logic(this.core);
     const hasTrustRules = this.config.trustedPeers.length + this.config.bannedPeers.length > 0;
     this.network = new Network(this.core, this.variables, hasTrustRules);
+    const key = resolveKey(options);
+    this.sealing = key && new Sealing(this.core, this.network, this.config, key);
     this.programs = new Programs(this.logic, this.config.memory);
     this.changes = new Listeners(this.onError, (isUsed) => this.#watch(isUsed));
     this.messages = new Listeners(this.onError, (isUsed) => this.network.observe(isUsed));
@@ -126,7 +132,7 @@ export class Agent {
   }
 
   #transmit(datagram: Uint8Array): boolean {
-    const isTaken = this.link?.(datagram) ?? false;
+    const isTaken = this.sealing?.tookAsReply(datagram) || (this.link?.(datagram) ?? false);
     this.#traffic?.count('sent', datagram.length, !isTaken);
     return isTaken;
   }
@@ -192,6 +198,7 @@ export class Agent {
       // A fault concerns one variable. The others have still gone, or been intercepted.
       if (this.network.intercepted.length > 0) this.#runFilters(undefined);
       this.#traffic?.write();
+      this.sealing?.noteHeld();
       const overBandwidth = this.network.count(Counter.OverBandwidth);
       if (overBandwidth !== this.#overBandwidth) this.onOverBandwidth?.();
       this.#overBandwidth = overBandwidth;
@@ -225,7 +232,7 @@ export class Agent {
   receive(datagram: Uint8Array, source: string | undefined): number {
     const { network } = this;
     const accepted = this.#onReceipt && network.count(Counter.MessagesReceived);
-    let code = network.receive(datagram, source);
+    let code = (this.sealing ?? network).receive(datagram, source);
     const isFiltered = network.intercepted.length > 0;
     if (isFiltered) {
       this.#owesSend = false;

@@ -43,6 +43,8 @@ const OPTIONS: Record<keyof KnowledgeBaseOptions, true> = {
   logLevel: true,
   log: true,
   onError: true,
+  key: true,
+  keyFile: true,
   filters: true,
   rebroadcastTtl: true,
   participantRebroadcastTtl: true,

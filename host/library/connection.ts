@@ -2,6 +2,8 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Counter } from '../../assembly/abi.js';
+import { isHandshake } from '../engine/core-seal.js';
+import { connectSealing } from '../keys/connect.js';
 import { openTransport } from '../transport/open.js';
 import type { Transport, TransportOptions } from '../transport/transport.js';
 import type { Agent } from './agent.js';
@@ -21,6 +23,7 @@ export class Connection {
   #outbox: PacedQueue | undefined;
   #transport: Transport | undefined;
   #retryTimer: NodeJS.Timeout | undefined;
+  #finishSealing: (() => Promise<void>) | undefined;
   #isClosing = false;
 
   constructor(agent: Agent) {
@@ -61,6 +64,8 @@ export class Connection {
         this.#resend();
       }, RETRY_MS).unref();
     };
+    const { sealing } = agent;
+    this.#finishSealing = sealing && connectSealing(agent, sealing, transport, options, () => this.#resend());
   }
 
   /** Lets the transport hold the next datagram for those that follow at once, unless they are paced. */
@@ -69,9 +74,11 @@ export class Connection {
   }
 
   #receive(datagram: Uint8Array, source: string | undefined): void {
-    if (this.#isClosing) return;
     const agent = this.#agent;
-    if (!this.#inbox) agent.receive(datagram, source);
+    // Held sends wait for these, so they are neither paced nor dropped while closing.
+    const isUrgent = agent.sealing && isHandshake(datagram);
+    if (this.#isClosing && !isUrgent) return;
+    if (!this.#inbox || isUrgent) agent.receive(datagram, source);
     else if (!this.#inbox.push(datagram, 1000 / agent.config.readHertz, source))
       agent.network.tally(Counter.ReadQueueFull);
   }
@@ -122,6 +129,7 @@ export class Connection {
 
   async close(): Promise<void> {
     const agent = this.#agent;
+    if (this.#finishSealing) await this.#finishSealing();
     const deadline = performance.now() + PACED_FLUSH_MS;
     while (this.#outbox?.isEmpty === false && performance.now() < deadline) await sleep(1);
     this.#outbox?.hurry();

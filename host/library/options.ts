@@ -2,6 +2,7 @@ import type { DialectName } from '../engine/core-codec.js';
 import type { EngineName } from '../engine/engine.js';
 import type { FileType } from '../engine/value.js';
 import type { BufferFilter } from '../filters/buffer-filter.js';
+import type { KeyOptions } from '../keys/key.js';
 import type { TransportOptions } from '../transport/transport.js';
 
 /** The protocol version to send. All three are always received. */
@@ -56,7 +57,7 @@ export interface QosOptions {
   debugPrefix?: string;
 }
 
-export interface KnowledgeBaseOptions extends QosOptions {
+export interface KnowledgeBaseOptions extends QosOptions, KeyOptions {
   /** Default `'v8'`. */
   engine?: EngineName;
   /** Without one, nothing is sent, but `receive` still works. */

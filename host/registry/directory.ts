@@ -13,34 +13,42 @@ export function endpointPrefix(domain: string): string {
 }
 
 export function createDirectory(agent: Agent): Directory {
-  const { config, services, variables } = agent;
+  const { config, sealing, services, variables } = agent;
   const codec = new Codec(agent.core);
   const prefix = endpointPrefix(config.domain);
+  const sealed = (datagram: Uint8Array) => sealing?.core.seal(datagram) ?? datagram;
 
   return {
     now: services.monotonicTime,
 
     // Always the full header, for its domain, and never filtered: that is what MADARA's servers read.
     registration: () =>
-      codec.encodeHeader({
-        kind: 'full',
-        dialect: config.dialect,
-        size: FULL_HEADER_BYTES,
-        domain: config.domain,
-        originator: config.id,
-        type: REGISTRATION_TYPE,
-        updates: 0,
-        quality: 0,
-        clock: variables.clock,
-        timestamp: BigInt(
-          Math.floor(config.dialect === '1.3-be' ? services.unixTime() : services.monotonicTime()),
-        ),
-        ttl: 0,
-        index: 0,
-        totalSize: 0n,
-      }),
+      sealed(
+        codec.encodeHeader({
+          kind: 'full',
+          dialect: config.dialect,
+          size: FULL_HEADER_BYTES,
+          domain: config.domain,
+          originator: config.id,
+          type: REGISTRATION_TYPE,
+          updates: 0,
+          quality: 0,
+          clock: variables.clock,
+          timestamp: BigInt(
+            Math.floor(config.dialect === '1.3-be' ? services.unixTime() : services.monotonicTime()),
+          ),
+          ttl: 0,
+          index: 0,
+          totalSize: 0n,
+        }),
+      ),
 
-    admits: (datagram, source) => admitsHeader(agent.core, codec, datagram, source),
+    greeting: sealing && (() => sealing.core.greeting()),
+
+    admits(datagram, source) {
+      const plain = sealing ? sealing.open(datagram, source) : datagram;
+      return plain !== undefined && admitsHeader(agent.core, codec, plain, source);
+    },
 
     // Observing costs a copy of every record, so it is on only for what a server sends.
     receiveList(datagram, source) {

@@ -100,6 +100,11 @@ export class Boot {
 
   /** Runs the initial logic, and starts ticking. */
   begin(): void {
+    this.#agent.sealing?.attach({
+      after: (seconds, callback) => this.timer.at(this.timer.now() + toNanoseconds(seconds), callback),
+      resend: () => this.#agent.settle(undefined),
+    });
+    this.#agent.sealing?.core.greet();
     const { init, logic, hertz } = this.#group;
     this.runOnce(init);
     if (logic.length === 0) return;

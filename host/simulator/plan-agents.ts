@@ -92,6 +92,7 @@ function readOptions(fields: Field[], board: BoardProfile | undefined): AgentOpt
     for (const key of ['allowFiles', 'allowEnvironment']) field.get(key).flag();
     field.get('limits').keys();
     const given: AgentOptions = Object.fromEntries(keys.map((key) => [key, field.get(key).value]));
+    if (given.keyFile !== undefined) given.keyFile = pathIn(field.get('keyFile'));
     options = { ...options, ...given, limits: { ...options.limits, ...given.limits } };
   }
   return options;

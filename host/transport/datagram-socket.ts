@@ -1,6 +1,13 @@
 import type { RemoteInfo, Socket } from 'node:dgram';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Endpoint, formatEndpoint, isVersion6, MAPPED_PREFIX, unmapped } from './endpoint.js';
+import {
+  type Endpoint,
+  formatEndpoint,
+  isVersion6,
+  MAPPED_PREFIX,
+  parseEndpoint,
+  unmapped,
+} from './endpoint.js';
 import type { BatchSocket } from './native/batch-socket.js';
 import { Resender } from './resend.js';
 import { Train } from './train.js';
@@ -165,6 +172,17 @@ export class DatagramTransport implements Transport {
   announce(datagram: Uint8Array, endpoints: readonly Endpoint[]): void {
     if (this.#isClosed || this.#isFull()) return;
     for (const endpoint of endpoints) this.#transmit(datagram, this.#peerAt(endpoint), true);
+  }
+
+  reply(datagram: Uint8Array, source: string): void {
+    if (this.#isClosed || this.#isFull()) return;
+    try {
+      const { port, target } = this.#peerAt(parseEndpoint(source));
+      this.#mayHaveQueue = true;
+      this.#socket.send(Buffer.from(datagram), port, target, () => {});
+    } catch {
+      // Anyone can claim a source that cannot be sent to, such as port 0.
+    }
   }
 
   #transmit(bytes: Uint8Array, peer: Peer, isWatched: boolean): void {

@@ -45,6 +45,7 @@ export function withTimer(socket: DatagramTransport, period: number, tick: () =>
   return {
     address: socket.address,
     send: (datagram) => socket.send(datagram),
+    reply: (datagram, source) => socket.reply(datagram, source),
     expectMore: () => socket.expectMore(),
     close: () => socket.close().finally(() => clearInterval(timer)),
   };

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { checkKeys } from '../library/checks.js';
 import { Destinations } from '../registry/destinations.js';
 import { formatEndpoint, parseEndpoint, resolveHosts } from './endpoint.js';
@@ -12,6 +13,8 @@ import type { RegistryOptions, Transport, TransportHandlers, TransportTuning } f
 
 /** Three registrations in a row can be lost before a server's usual 2 s run out. */
 const USUAL_PERIOD = 0.5;
+/** With a key, sending waits this long after the first list, for its endpoints' handshakes. */
+const HANDSHAKE_MS = 100;
 
 /** A registry client: registers with its servers, and sends to the endpoints that they list. */
 export async function open(
@@ -29,6 +32,9 @@ export async function open(
   if (servers.size === 0) throw new TypeError(need);
   const directory = await openDirectory(handlers);
 
+  let hasHeard = false;
+  let handshakes: Promise<void> | undefined;
+
   const receive = (datagram: Uint8Array, source = ''): void => {
     const server = servers.get(source);
     if (!server) {
@@ -36,9 +42,18 @@ export async function open(
       return;
     }
     const list = directory.receiveList(datagram, source);
+    // With a key, a server refuses the first registration, and challenges its sender.
+    if (directory.greeting && !hasHeard) register();
+    hasHeard = true;
     if (!list) return;
     const dropped = destinations.replace(server, list);
-    socket.setPeers(destinations.all());
+    if (directory.greeting) {
+      socket.announce(directory.greeting(), destinations.all());
+      handshakes ??= sleep(HANDSHAKE_MS);
+      void handshakes.then(() => socket.setPeers(destinations.all()));
+    } else {
+      socket.setPeers(destinations.all());
+    }
     directory.forget(dropped);
   };
   const socket = await openRegistrySocket(hosts, { ...handlers, receive }, tuning);

@@ -51,6 +51,8 @@ export type TransportOptions =
 export interface Directory {
   /** The datagram with which this agent registers. */
   registration(): Uint8Array;
+  /** With a key, the datagram that asks peers to start a handshake. */
+  greeting?(): Uint8Array;
   /** Whether a datagram registers its sender. Its records are discarded. */
   admits(datagram: Uint8Array, source: string): boolean;
   /** Receives a datagram as usual. If that completes a list, returns the endpoints in it. */
@@ -91,6 +93,8 @@ export interface Transport {
    * `datagram` is only valid during the call.
    */
   send(datagram: Uint8Array): boolean;
+  /** Sends to the `source` of a received datagram, and to nobody else. Failures are silent. */
+  reply?(datagram: Uint8Array, source: string): void;
   /** Says that more follows at once, so the next datagram may wait for it until the current tick ends. */
   expectMore?(): void;
   /** Resolves once refused and queued datagrams have left, or been reported, and the socket is closed. */

@@ -17,4 +17,5 @@ export const commands = new Map<string, Command>([
   ['flash', { load: () => import('./flash.js'), summary: 'Write firmware to a board' }],
   ['emulate', { load: () => import('./emulate.js'), summary: 'Boot firmware in an emulator, bridged' }],
   ['bridge', { load: () => import('./bridge.js'), summary: 'Join a board to a network, or two networks' }],
+  ['keygen', { load: () => import('./keygen.js'), summary: 'Write a new key for --key-file' }],
 ]);

@@ -4,6 +4,7 @@ import { parseCommandLine } from '../flags/parse.js';
 import { boardPart } from '../run/board.js';
 import { evaluationPart } from '../run/evaluation.js';
 import { filesPart } from '../run/files.js';
+import { keyPart } from '../run/key.js';
 import { outputPart } from '../run/output.js';
 import { pluginPart } from '../run/plugin.js';
 import { qosPart } from '../run/qos.js';
@@ -21,6 +22,7 @@ const PARTS = [
   settingsPart,
   transportPart,
   qosPart,
+  keyPart,
   filesPart,
   runtimePart,
 ];

@@ -116,6 +116,9 @@ export function simFlags(request: Request): FlagGroup[] {
         option('--hertz RATE', rate, 'Ticks a second. Default 10', set('hertz')),
         option('--board NAME', nonEmpty, "Run under a board's memory, link and timer", board),
         option('--option NAME=VALUE', agentOption, 'A knowledge base option, as JSON or text', options),
+        option('--key-file FILE', nonEmpty, 'Seal every datagram with this key', (path) =>
+          options({ keyFile: resolve(path) }),
+        ),
         toggle('--allow-files', 'Let logic read and write files', () => options({ allowFiles: true })),
         toggle('--allow-env', 'Let logic read the environment', () => options({ allowEnvironment: true })),
       ],
