@@ -4,6 +4,7 @@
 import { Codec, type MessageHeader } from '../engine/core-codec.js';
 import { Joiner } from '../engine/core-fragments.js';
 import { type RawRecord, Reframing } from '../engine/core-reframing.js';
+import { isSealed } from '../engine/core-seal.js';
 import { type Engine, loadEngine } from '../engine/engine.js';
 import { quote } from '../engine/karl-error.js';
 import { Agent } from '../library/agent.js';
@@ -23,6 +24,8 @@ export interface Outlet {
   queueLength: number;
   /** Returns `false` to refuse. The datagram is only valid during the call. */
   send(datagram: Uint8Array): unknown;
+  /** Sends to one `ip:port`, where the side has addresses of its own. */
+  reply?(datagram: Uint8Array, source: string): void;
 }
 
 export interface BridgeOptions {
@@ -93,6 +96,8 @@ class Lane {
     }
     if (!message || message.header.kind === 'fragment') {
       this.#counts.malformed++;
+      if (isSealed(datagram))
+        this.#options.warn?.('a sealed datagram was not passed on: a bridge needs --key-file');
       return;
     }
     const { header, body } = message;

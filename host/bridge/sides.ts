@@ -2,6 +2,7 @@
 
 import type { Duplex } from 'node:stream';
 import { loadEngine } from '../engine/engine.js';
+import { replyOn } from '../keys/connect.js';
 import { Agent } from '../library/agent.js';
 import { resolveConfig } from '../library/config.js';
 import type { KnowledgeBaseOptions } from '../library/options.js';
@@ -33,7 +34,12 @@ export async function joinNetwork(
     { receive: end.receive, error: options.onError, directory: () => directoryFor(options.domain) },
     { queueLength },
   );
-  end.connect({ mtu: maxFragmentSize, queueLength, send: (datagram) => transport.send(datagram) });
+  end.connect({
+    mtu: maxFragmentSize,
+    queueLength,
+    send: (datagram) => transport.send(datagram),
+    reply: replyOn(transport, options.transport.type),
+  });
   return transport;
 }
 

@@ -1,6 +1,6 @@
 // From KaRL to the files of a build: the agent, checked against its board, and that board's firmware.
 
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { Fault } from '../../assembly/abi.js';
 import type { BoardProfile } from '../boards/profile.js';
@@ -12,6 +12,7 @@ import { AGENT_CALL_DEPTH, AGENT_NESTING } from '../builder/settings.js';
 import { AgentModule } from '../engine/agent-module.js';
 import { loadEngine } from '../engine/engine.js';
 import { pinImports, SimulatedPins } from '../engine/pins.js';
+import { hasKey, OWNER_ONLY } from '../keys/key.js';
 import { machineServices } from '../library/services.js';
 import { fileError } from '../text/read.js';
 import { BudgetError, count } from './budget.js';
@@ -136,12 +137,15 @@ export async function buildFirmware(
         agent: agent.namedWasm,
         profile: agent.profile,
         output,
+        isSecret: hasKey(options),
         onProgress: ({ step, done, total }) =>
           step.startsWith('reused') || options.onProgress?.(`${step} (${done} of ${total})`),
       }));
     const fit = firmware ?? fitAgent(agent.namedWasm, agent.profile);
     mkdirSync(output, { recursive: true });
-    writeFileSync(wasmPath, agent.wasm);
+    // A file that is written over keeps its old mode.
+    rmSync(wasmPath, { force: true });
+    writeFileSync(wasmPath, agent.wasm, { mode: hasKey(options) ? OWNER_ONLY : 0o666 });
     const files = [wasmPath, ...(firmware?.files ?? [])];
     const { limits, sources } = agent;
     const image = firmware && basename(firmware.image);

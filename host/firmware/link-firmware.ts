@@ -1,4 +1,13 @@
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { BoardProfile, FirmwareProfile } from '../boards/profile.js';
@@ -25,6 +34,8 @@ export interface FirmwareOptions {
   profile: BoardProfile;
   /** The folder for the image files, which is made if need be. */
   output: string;
+  /** The agent holds a key, so only their owner may read the files. */
+  isSecret?: boolean;
   onProgress?(progress: Progress): void;
 }
 
@@ -127,7 +138,7 @@ async function linkExecutable(
 }
 
 /** The first file is the image. Renaming replaces even an executable that is running. */
-function writeFiles(output: string, contents: Record<string, Buffer>, mode = 0o666) {
+function writeFiles(output: string, contents: Record<string, Buffer>, mode: number) {
   mkdirSync(output, { recursive: true });
   const files = Object.entries(contents).map(([name, bytes]) => {
     const path = resolve(output, name);
@@ -157,21 +168,25 @@ export async function linkFirmware({
   agent: wasm,
   profile,
   output,
+  isSecret,
   onProgress,
 }: FirmwareOptions): Promise<Firmware> {
   const { firmware } = profile;
   if (!firmware) throw new Error(`${profile.name} exists only in the simulator: its profile has no firmware`);
   const agent = examine(wasm, profile);
+  const allowed = isSecret ? 0o700 : 0o777;
   if (firmware.kind === 'esp-idf') {
     const sizes = fit(agent);
     const image = resolve(output, 'esp-idf');
+    mkdirSync(image, { recursive: true });
+    if (isSecret) chmodSync(image, allowed);
     writeProject(agent, firmware.template, image);
     onProgress?.({ step: 'wrote the ESP-IDF project', done: 1, total: 1 });
     return { ...sizes, image, files: [image], built: false };
   }
   const elf = await linkExecutable(agent, firmware, onProgress);
   if (firmware.kind === 'native') {
-    return { ...fit(agent, { flash: elf.length }), ...writeFiles(output, { 'firmware.elf': elf }, 0o777) };
+    return { ...fit(agent, { flash: elf.length }), ...writeFiles(output, { 'firmware.elf': elf }, allowed) };
   }
   const { address, flash, ramBytes, store } = readElf(elf);
   const sizes = fit(agent, { flash: flash.length, ram: ramBytes });
@@ -179,5 +194,8 @@ export async function linkFirmware({
   store();
   const { uf2Family } = firmware;
   const uf2 = uf2Family === undefined ? undefined : { 'firmware.uf2': encodeUf2(flash, address, uf2Family) };
-  return { ...sizes, ...writeFiles(output, { ...uf2, 'firmware.bin': flash, 'firmware.elf': elf }) };
+  return {
+    ...sizes,
+    ...writeFiles(output, { ...uf2, 'firmware.bin': flash, 'firmware.elf': elf }, allowed & 0o666),
+  };
 }

@@ -36,6 +36,10 @@ export function agentTroubles(counters: AgentCounters): Counts {
   return {
     faults: counters.faults,
     'malformed datagrams': counters.malformed,
+    'datagrams not sealed with its key': counters.unsealed + counters.wrongKey,
+    'altered or cut datagrams': counters.altered + counters.cutShort,
+    'replayed datagrams': counters.replayed,
+    'datagrams before a handshake': counters.unproven,
     'damaged records': counters.recordsDamaged,
     'datagrams of messages over its limit': counters.oversize,
     'messages that found its memory full': counters.noRoom,

@@ -6,6 +6,8 @@ import { type BridgeEnd, createBridge } from '../../bridge/bridge.js';
 import { joinBoard, joinNetwork, type NetworkOptions } from '../../bridge/sides.js';
 import { startEmulator } from '../../emulator/start.js';
 import { type Manifest, readManifest } from '../../firmware/manifest.js';
+import { sealEnd } from '../../keys/gateway.js';
+import { type KeyOptions, resolveKey } from '../../keys/key.js';
 import type { SerialLink } from '../../serial/link.js';
 import { keepPortOpen } from '../../serial/port.js';
 import { fileError } from '../../text/read.js';
@@ -14,6 +16,7 @@ import { type Flag, type FlagGroup, option, toggle } from '../flags/flag.js';
 import { anyText, byteCount, decimal, nonEmpty, orInfinite } from '../flags/values.js';
 import { interruptible, pause } from '../interrupt.js';
 import { Printer } from '../printer.js';
+import { keyFileFlag } from '../run/key.js';
 import { Run } from '../run/run.js';
 import { transportPart } from '../run/transport.js';
 import { findImage } from './image.js';
@@ -47,6 +50,7 @@ export class NetworkFlags {
 
 export class Session {
   readonly printer = new Printer();
+  readonly #key: KeyOptions = {};
   readonly #inputs = new PinFlags();
   readonly #prefixes: [string[], string[]] = [[], []];
   readonly #settings: { seconds?: number; board?: string; queueLength?: number; json?: true; status?: true } =
@@ -83,6 +87,7 @@ export class Session {
         this.#settings.queueLength = bytes;
       },
     ),
+    keyFileFlag(this.#key, 'The key that the agents on both sides use'),
     ...this.#inputs.flags,
     toggle('--status', "Print the board's status every 5 s", () => {
       this.#settings.status = true;
@@ -176,7 +181,12 @@ export class Session {
 
   /** Without a second side, what the first sends goes nowhere. */
   async run(sides: Side[], domain: string | undefined): Promise<void> {
+    const key = resolveKey(this.#key);
     const bridge = await createBridge({ prefixes: this.#prefixes, domain, warn: warner(this.printer) });
+    const warn = warner(this.printer);
+    const refused = (reason: string) => warn(`dropped a datagram: ${reason}`);
+    const sealed = key && (await Promise.all(bridge.ends.map((end) => sealEnd(end, key, refused))));
+    const ends = bridge.ends.map((end, index) => ({ ...end, ...sealed?.[index] }));
     const over = new AbortController();
     const stop = () => over.abort();
     let starting = sides.length;
@@ -190,7 +200,7 @@ export class Session {
               pause(this.#settings.seconds ?? Infinity, over.signal).then(stop);
             isReady = true;
           };
-          return side.run(bridge.ends[index] as BridgeEnd, over.signal, ready).finally(stop);
+          return side.run(ends[index] as BridgeEnd, over.signal, ready).finally(stop);
         }),
       );
     });
@@ -209,6 +219,7 @@ export class Session {
       });
       this.printer.diagnostic(`To ${name}: ${counts || 'nothing'}\n`);
     }
+    for (const end of sealed ?? []) end.close();
     bridge.close();
   }
 

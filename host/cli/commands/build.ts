@@ -7,6 +7,7 @@ import { sizeReport, sizeReportJson } from '../board/size-report.js';
 import { describeError, UsageError } from '../errors.js';
 import { type FlagGroup, option, toggle } from '../flags/flag.js';
 import { anyText, byteCount, decimal, integer, nonEmpty, oneOf } from '../flags/values.js';
+import { keyFileFlag } from '../run/key.js';
 
 const fromFile = (path: string) => ({ origin: path, text: readTextFile(path) });
 
@@ -49,6 +50,7 @@ function agentFlags(options: BuildOptions): FlagGroup[] {
     ),
   ];
   const network = [
+    keyFileFlag(options, 'Encrypt and authenticate with this key, which the firmware then holds'),
     option('-d --domain NAME', anyText, 'The domain to send and listen in. Default KaRL', set('domain')),
     option(
       '--id ID',
@@ -129,5 +131,7 @@ export async function main(args: string[]): Promise<void> {
     throw error instanceof RangeError ? new UsageError(error.message) : error;
   });
   for (const warning of build.agent.warnings) process.stderr.write(describeError(`warning: ${warning}`));
+  if (options.keyFile)
+    process.stderr.write(`The files in ${output} hold the key: keep them as private as ${options.keyFile}\n`);
   process.stdout.write(target.json ? sizeReportJson(build) : sizeReport(build));
 }
