@@ -100,7 +100,9 @@ async function measure(browser, { variables, rate }) {
     const [start, busyBefore] = [performance.now(), await busySeconds()];
     let count = 0;
     const catchUp = () => {
-      while (count < ((performance.now() - start) * rate) / 1000) update(peer, count++, variables);
+      // A little at a time, since this process drives the browser too.
+      const due = Math.min(count + 200, ((performance.now() - start) * rate) / 1000);
+      while (count < due) update(peer, count++, variables);
     };
     timers.push(
       setInterval(catchUp, 2),

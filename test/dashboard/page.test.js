@@ -23,7 +23,7 @@ function inkOf(page, selector) {
     const [xs, ys] = [new Set(), new Set()];
     for (let at = 0; at < data.length; at += 4) {
       const [red, green, blue, alpha] = data.subarray(at, at + 4);
-      if (alpha < 128 || Math.max(red, green, blue) - Math.min(red, green, blue) < 100) continue;
+      if (alpha < 32 || Math.max(red, green, blue) - Math.min(red, green, blue) < 100) continue;
       xs.add((at / 4) % width);
       ys.add(Math.floor(at / 4 / width));
     }

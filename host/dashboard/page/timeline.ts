@@ -99,7 +99,7 @@ export class TimelineBar {
   #drawActivity(counts: number[]): void {
     const chart = byId<SVGSVGElement>('activity');
     const highest = Math.max(1, ...counts);
-    const bars = counts.map((count, index) => `M${index + 0.1} ${highest}v${-count}h0.8v${count}z`);
+    const bars = counts.map((count, index) => `M${index} ${highest}v${-count}h1v${count}z`);
     setAttribute(chart, 'viewBox', `0 0 ${counts.length} ${highest}`);
     setAttribute(chart.firstElementChild as Element, 'd', bars.join(''));
   }
