@@ -35,12 +35,12 @@ export function numbersOf(value: Present): number[] | undefined {
     : undefined;
 }
 
-/** Nine digits place a latitude to about a centimetre. */
+/** Nine digits place a latitude to about a centimetre. A large number, such as a time, needs all of its own. */
 function numberText(value: bigint | number, isExact: boolean): string {
   if (typeof value === 'bigint') return String(value);
   if (Number.isNaN(value)) return 'nan';
   if (!Number.isFinite(value)) return value > 0 ? 'inf' : '-inf';
-  const text = String(isExact ? value : Number(value.toPrecision(9)));
+  const text = String(isExact || Math.abs(value) >= 1e6 ? value : Number(value.toPrecision(9)));
   return /[.e]/.test(text) ? text : `${text}.0`;
 }
 

@@ -87,6 +87,13 @@ test('a recording winds both ways, and playing it ends where seeking does', asyn
   assert.deepEqual(native.picture.entries, atEnd);
 });
 
+test('a recording without times says so', (t) => {
+  const source = new RecordedSource(sample('evaluated.stk'));
+  t.after(() => source.close());
+  assert.match(source.status().notice, /no times/);
+  assert.equal(source.picture.entries.size, 3);
+});
+
 test('an agent goes quiet and then lost, later if it sends seldom', () => {
   const roster = new Roster();
   for (let tick = 0; tick <= 300; ++tick) roster.hear('quick', tick / 10, 100);
@@ -152,6 +159,8 @@ test('the picture cuts long values short, and counts what is over its limits', (
   picture.set('list', new Float64Array(100_000).fill(-Infinity));
   picture.set('blob', Uint8Array.of(1, 255));
   assert.equal(picture.row('big').text, '9223372036854775807');
+  picture.set('big', Float64Array.of(1893456123.25, 1 / 3, 2));
+  assert.equal(picture.row('big').text, '[1893456123.25, 0.333333333, 2.0]');
   assert.match(picture.row('list').text, /^\[(-inf, ){30,40}… 100000 in all]$/);
   assert.equal(picture.row('blob').text, '2 bytes: 01 ff');
   assert.equal(picture.set('n'.repeat(1025), 1n), false);

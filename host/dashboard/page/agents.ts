@@ -36,11 +36,10 @@ function createItem(): HTMLElement {
 
 function sparkPath(rates: number[]): string {
   const highest = Math.max(1, ...rates);
-  const points = rates.map(
-    (rate, index) => `${(64 * index) / (rates.length - 1)} ${16 - (13 * rate) / highest}`,
-  );
+  const heightOf = (rate: number) => 15.5 - (13 * rate) / highest;
+  const points = rates.map((rate, index) => `${(64 * index) / (rates.length - 1)} ${heightOf(rate)}`);
   // The outline closes outside the picture, so that only the top edge shows a line.
-  return `M-2 18L${points.join('L')}L66 18z`;
+  return `M-2 18V${heightOf(rates[0] ?? 0)}L${points.join('L')}H66V18z`;
 }
 
 function factsOf({ state, time, rate, byteRate }: AgentRow, now: number): string {

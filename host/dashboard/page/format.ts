@@ -33,7 +33,8 @@ export const digitsFor = (step: number): number =>
 
 export function formatNumber(value: number | null | undefined): string {
   if (typeof value !== 'number') return '–';
-  return String(Number.isInteger(value) ? value : Number(value.toPrecision(7)));
+  if (Math.abs(value) > Number.MAX_SAFE_INTEGER) return value.toExponential(6);
+  return String(Number(Math.abs(value) >= 1e4 ? value.toFixed(3) : value.toPrecision(7)));
 }
 
 /** Sorts `agent.2` before `agent.10`, and is much quicker to compare than a collator. */

@@ -21,6 +21,7 @@ export interface PlotEvents {
 
 const FONT = '11px Inter, system-ui, sans-serif';
 const LETTER_WIDTH = 7;
+const DOUBLE_CLICK_MS = 220;
 const SMALLEST_STEP_PIXELS = 5;
 const roundSteps = (lowest: number, highest: number) =>
   Array.from({ length: highest - lowest + 1 }, (_, index) =>
@@ -71,6 +72,8 @@ export class Plot {
   readonly #hidden = new Set<number>();
   #chart: UPlot | undefined;
   #span: Span = [0, 1];
+  /** A click waits, in case it is half of a double one. */
+  #click: number | undefined;
 
   constructor(name: string, model: Model, events: PlotEvents) {
     this.#name = name;
@@ -82,7 +85,10 @@ export class Plot {
     const caption = element('figcaption', '', element('b', '', printableLine(name)), this.#readings, remove);
     this.figure = element('figure', 'plot', caption, this.#stage);
     this.#observer.observe(this.#stage);
-    this.#stage.addEventListener('dblclick', () => events.zoom(undefined));
+    this.#stage.addEventListener('dblclick', () => {
+      clearTimeout(this.#click);
+      events.zoom(undefined);
+    });
   }
 
   /** An agent's variable starts from the agent's own colour. */
@@ -137,7 +143,10 @@ export class Plot {
       },
     };
     const chart = new uPlot(options, [[]], this.#stage);
-    chart.over.addEventListener('click', ({ offsetX }) => this.#events.pick(chart.posToVal(offsetX, 'x')));
+    chart.over.addEventListener('click', ({ offsetX }) => {
+      clearTimeout(this.#click);
+      this.#click = window.setTimeout(this.#events.pick, DOUBLE_CLICK_MS, chart.posToVal(offsetX, 'x'));
+    });
     return chart;
   }
 

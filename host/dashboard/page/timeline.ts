@@ -98,7 +98,7 @@ export class TimelineBar {
 
   #drawActivity(counts: number[]): void {
     const chart = byId<SVGSVGElement>('activity');
-    const highest = Math.max(1, ...counts);
+    const highest = 1.4 * Math.max(1, ...counts);
     const bars = counts.map((count, index) => `M${index} ${highest}v${-count}h1v${count}z`);
     setAttribute(chart, 'viewBox', `0 0 ${counts.length} ${highest}`);
     setAttribute(chart.firstElementChild as Element, 'd', bars.join(''));

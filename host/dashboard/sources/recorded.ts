@@ -39,6 +39,8 @@ export class RecordedSource implements Source {
     this.title = basename(path);
     this.#recording = new Recording(path, { ...options, onWarning });
     this.#duration = secondsInto(this.#recording, this.#recording.end);
+    if (this.#recording.end === 0n)
+      this.#notice ??= 'Its records have no times, so only their last values are shown.';
     this.#survey = new Survey(this.#duration);
     this.tracks = this.#survey.tracks;
     this.#seek(this.#duration);
