@@ -188,6 +188,9 @@ describe('the page, in Chromium', { skip: requireTool(CHROMIUM) }, () => {
     await page.waitForSelector('#play[aria-label="Play"]');
     await page.fill('#logic', 'survey.spacing = 30');
     await page.press('#logic', 'Enter');
+    await page.focus('.agent');
+    for (const key of ['ArrowDown', 'ArrowDown', 'Enter']) await page.keyboard.press(key);
+    assert.equal(await page.inputValue('#search'), 'by:agent2');
     await page.click('.agent');
     await shows(page, 'survey.spacing', '30');
     assert.deepEqual(new Set((await table(page)).map((row) => row[2])), new Set(['agent0']));

@@ -66,6 +66,13 @@ export class AgentList {
       this.#search.value = this.#search.value === query ? '' : query;
       this.#search.dispatchEvent(new Event('input'));
     });
+    this.#list.addEventListener('keydown', (event) => {
+      if (event.key !== 'ArrowDown' && event.key !== 'ArrowUp') return;
+      event.preventDefault();
+      const item = (event.target as Element).closest('li');
+      const next = event.key === 'ArrowDown' ? item?.nextElementSibling : item?.previousElementSibling;
+      next?.querySelector('button')?.focus();
+    });
     this.#search.addEventListener('input', () => this.#drawAgents());
   }
 
@@ -98,6 +105,8 @@ export class AgentList {
       setText(id, agent.id);
       setText(facts, factsOf(agent, this.#model.time));
       setText(losses, drops.join(', '));
+      // One stop for Tab, however long the list. Arrows reach the others.
+      setAttribute(button, 'tabindex', index === 0 ? 0 : -1);
       setAttribute(button, 'data-tone', agent.state);
       setAttribute(button, 'aria-pressed', this.#search.value === this.#queryFor(agent));
       setAttribute(
