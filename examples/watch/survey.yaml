@@ -12,4 +12,4 @@ timeline:
   - { at: 28, stop: 6 }
   - { at: 50, join: 6 }
 assert:
-  - { end: 'agent.{.id}.gap < 15' }
+  - { end: "agent.{.id}.gap < 15" }
