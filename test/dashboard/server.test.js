@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { test } from 'node:test';
 import { karlet, scratch } from '../support/cli.js';
-import { listen, until } from '../support/network.js';
+import { freeAddresses, listen, until } from '../support/network.js';
 import { evaluate, flightFile, peerOf, post, serveLive, startWatch } from './support.js';
 
 async function statusOf(url, headers) {
@@ -157,6 +157,20 @@ test('the command takes the filter flags, and sends only with --allow-write', as
     [2],
   );
   assert.equal(peer.get('b'), 2n);
+});
+
+test('a read-only watcher with a key completes the handshake, and hears sealed messages', async (t) => {
+  const keyFile = join(scratch(), 'swarm.key');
+  assert.equal((await karlet(['keygen', keyFile])).code, 0);
+  const [address] = await freeAddresses(1);
+  const watch = await startWatch(t, ['-u', '127.0.0.1:0', '-u', address, '--key-file', keyFile]);
+  const transport = { type: 'udp', hosts: [address, watch.address] };
+  const peer = await peerOf(t, watch.address, { keyFile, transport });
+  await until(async () => {
+    peer.set('sealed', 7n);
+    return (await evaluate(watch.url, 'sealed')).text === '7';
+  });
+  assert.equal(peer.counters().recordsApplied, 0);
 });
 
 test('mistakes on the command line are named', async (t) => {

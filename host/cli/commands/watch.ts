@@ -7,13 +7,14 @@ import { configFileFlag, type FlagGroup, option, toggle } from '../flags/flag.js
 import { parseCommandLine } from '../flags/parse.js';
 import { decimal, integer, nonEmpty, oneOf } from '../flags/values.js';
 import { interruptible, pause } from '../interrupt.js';
+import { keyPart } from '../run/key.js';
 import { qosPart } from '../run/qos.js';
 import { Run, type RunPart } from '../run/run.js';
 import { settingsPart } from '../run/settings.js';
 import { transportPart } from '../run/transport.js';
 
 /** The groups of `karlet run`'s flags that join a network. */
-const NETWORK_PARTS = [settingsPart, transportPart, qosPart];
+const NETWORK_PARTS = [settingsPart, transportPart, qosPart, keyPart];
 
 /** Twice what the page can show, so that its limit is met first. */
 const LIVE_MEMORY = 256 * 2 ** 20;
@@ -133,7 +134,7 @@ export async function main(args: string[]): Promise<void> {
     description:
       'Serves a dashboard on this machine, and prints its address. FILE is a recording (.stk) or a scenario ' +
       '(.yaml, .yml, .json or .jsonc). Without one it listens to the network that the flags name, and sends ' +
-      'nothing unless writing is allowed. -ssl also gives the password of a recording.',
+      'no knowledge unless writing is allowed. -ssl also gives the password of a recording.',
     groups: [dashboardFlags(request), ...run.parts.filter(({ flags }) => flags.length > 0)],
     operand: (file: string) => {
       if (request.file !== undefined)
