@@ -133,6 +133,13 @@ export class Recording {
     return variables.sorted(prefix).map((variable) => variables.entryAt(variable));
   }
 
+  /** When a variable got its present value, or 0 if that is not known. */
+  timeOf(name: string): bigint {
+    const { variables } = this.#agent;
+    const variable = variables.find(name);
+    return variable ? variables.infoAt(variable).time : 0n;
+  }
+
   /** Call it once. */
   close(): void {
     this.#reader.close();

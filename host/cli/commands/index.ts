@@ -18,4 +18,5 @@ export const commands = new Map<string, Command>([
   ['emulate', { load: () => import('./emulate.js'), summary: 'Boot firmware in an emulator, bridged' }],
   ['bridge', { load: () => import('./bridge.js'), summary: 'Join a board to a network, or two networks' }],
   ['keygen', { load: () => import('./keygen.js'), summary: 'Write a new key for --key-file' }],
+  ['watch', { load: () => import('./watch.js'), summary: 'Show a network, a simulation or a recording in a browser' }],
 ]);
