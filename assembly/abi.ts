@@ -84,6 +84,7 @@ export const enum Mode {
   Strict = 128,
   NoFiles = 256,
   NoEnvironment = 512,
+  Defaults = 1024,
 }
 
 export const enum Setting {
@@ -205,6 +206,12 @@ export const enum Counter {
   Replayed,
   Unproven,
   SendsHeld,
+  DigestsSent,
+  RepairsSent,
+  RepairBytes,
+  RecordsRepaired,
+  WritesDefended,
+  RecordsUnkept,
   Count,
 }
 
@@ -241,6 +248,23 @@ export const enum Layout {
   RecordTime = 0,
   RecordKey = 8,
   RecordKeyLength = 12,
+
+  /** What follows each variable's name, at a multiple of 8, in an agent that converges. */
+  VersionSize = 56,
+
+  PeerHeardAt = 0,
+  PeerNumber = 8,
+  PeerConverges = 12,
+  PeerIdLength = 16,
+  PeerId = 28,
+}
+
+/** Sizes in the repair protocol. */
+export const enum Converge {
+  /** The prefixes that an agent keeps, with a byte for the length of each. */
+  ScopeBytes = 255,
+  /** A message, unless it carries one larger value. Sealed, it still fits an MTU of 1,024. */
+  MessageBytes = 800,
 }
 
 /** Widths of a header's text fields, terminator included. */

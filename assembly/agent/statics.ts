@@ -2,7 +2,7 @@
 
 import { Layout } from '../abi';
 import { placeVariable } from '../knowledge/table';
-import { Variable } from '../knowledge/variable';
+import { Sharing, Variable } from '../knowledge/variable';
 
 /**
  * Fills zeroed memory at `at` with variables, each aligned to 8 bytes. `names` has a 16-bit length
@@ -14,5 +14,6 @@ export function placeVariables(at: usize, names: usize): void {
     changetype<Variable>(at).pins = 1;
     names += 2 + length;
     at += (Layout.VariableName + length + 7) & ~7;
+    if (Sharing.isOn) at += Layout.VersionSize;
   }
 }

@@ -71,6 +71,7 @@ export function nextChanged(): usize {
 
 /** Returns 1 if the variable had a value. */
 export function deleteVariable(variable: usize): i32 {
+  if (Budget.depth === 0) setMode(0);
   return i32(unsetVariable(changetype<Variable>(variable), true));
 }
 

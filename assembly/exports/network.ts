@@ -1,4 +1,4 @@
-// Sending and receiving, and the histories that sends draw on.
+// Sending, receiving and repairing, and the histories that sends draw on.
 
 import { Counter, Fault, Operation } from '../abi';
 import { Flag } from '../knowledge/cell';
@@ -14,6 +14,8 @@ import { applyFiltered, receive } from '../node/receive';
 import { forward } from '../node/relay';
 import { send } from '../node/send';
 import { Header, readHeader } from '../wire/header';
+
+export * from './converge';
 
 const HEADER: Header = changetype<Header>(memory.data(offsetof<Header>(), 8));
 

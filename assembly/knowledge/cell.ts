@@ -11,6 +11,9 @@ export const enum Flag {
   Selected = 16,
   Changed = 32,
   Tracked = 64,
+  /** Where agents converge: stored to since it was last given a version, and stored as a default. */
+  Altered = 128,
+  Default = 256,
 }
 
 /** `type` and `direct` together, for a number that may be overwritten in place. */

@@ -1,11 +1,11 @@
 // Unsetting variables, and freeing those that nothing needs any more, so that an agent which keeps
 // making and deleting names runs in flat memory.
 
-import { Type } from '../abi';
+import { Mode, Type } from '../abi';
 import { clear, Flag } from './cell';
-import { Base, cool, endEra, markChanged } from './store';
+import { Base, cool, endEra, inMode, markAltered, markChanged, markModified } from './store';
 import { removeVariable, Table, variableAfter } from './table';
-import { Variable } from './variable';
+import { isLocalName, Sharing, Variable } from './variable';
 
 /** Sweeping visits every bucket, so it waits until a quarter as many variables may be unused. */
 const SWEEP_SHIFT: u32 = 2;
@@ -58,12 +58,28 @@ export function unpin(variable: Variable): void {
   if (--variable.pins === 0 && variable.type === Type.Empty) ++candidates;
 }
 
-/** Unsets a variable and returns whether it had a value. `forget` also drops its metadata and marks. */
+/** Drops the rank of a variable that has no value, so that it can be freed. */
+export function forgetVariable(variable: Variable): void {
+  variable.clock = 0;
+  variable.quality = 0;
+  ++candidates;
+}
+
+/**
+ * Unsets a variable and returns whether it had a value. `forget` also drops its metadata and marks.
+ * Where agents converge, unsetting a global is a write, and its rank must stay.
+ */
 export function unsetVariable(variable: Variable, forget: bool): bool {
   const hadValue = variable.type !== Type.Empty;
   cool();
   clear(variable);
   if (hadValue) markChanged(variable);
+  if (Sharing.isOn && !isLocalName(variable.name)) {
+    if (!hadValue) return false;
+    markAltered(variable);
+    if (!inMode(Mode.GlobalsAsLocals)) markModified(variable);
+    return true;
+  }
   if (forget) {
     variable.clock = 0;
     variable.quality = 0;

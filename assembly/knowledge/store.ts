@@ -10,7 +10,7 @@ import { Blob } from '../memory/blob';
 import { failed } from '../memory/failure';
 import { bitsOf, Cell, Flag, overwrite, releaseValue, retainValue } from './cell';
 import { Histories, recordHistory } from './history';
-import { isLocalName, Variable } from './variable';
+import { isLocalName, Sharing, Variable } from './variable';
 
 export class Base {
   /** The Lamport clock. Change it through `raiseClock`. */
@@ -95,7 +95,14 @@ export function takeChanged(): Variable | null {
   return variable;
 }
 
+/** Notes a local write for the next send to rank. */
+export function markAltered(variable: Variable): void {
+  variable.flags &= ~Flag.Default;
+  variable.flags |= Base.mode & Mode.Defaults ? Flag.Altered | Flag.Default : Flag.Altered;
+}
+
 function warmUp(variable: Variable): void {
+  if (Sharing.isOn) markAltered(variable);
   variable.flags |= Flag.Warm;
   variable.nextWarm = warm;
   warm = variable;

@@ -5,7 +5,7 @@ import { entropy } from '../host';
 import { allocateZeroed, free, tryAllocate } from '../memory/arena';
 import { equalBytes, hashBytes } from '../memory/bytes';
 import { Flag } from './cell';
-import { Variable } from './variable';
+import { Sharing, Variable } from './variable';
 
 const FIRST_BUCKET_COUNT: u32 = 32;
 const FIRST_BUCKETS: usize = memory.data(FIRST_BUCKET_COUNT << 2, 4);
@@ -77,7 +77,10 @@ export function placeVariable(variable: Variable, name: usize, length: u32): voi
 export function declareVariable(name: usize, length: u32): Variable | null {
   let variable = findVariable(name, length);
   if (variable) return variable;
-  variable = changetype<Variable | null>(allocateZeroed(Layout.VariableName + length));
+  const size = Layout.VariableName + length;
+  variable = changetype<Variable | null>(
+    allocateZeroed(Sharing.isOn ? ((size + 7) & ~7) + Layout.VersionSize : size),
+  );
   if (variable) placeVariable(variable, name, length);
   return variable;
 }

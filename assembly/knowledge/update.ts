@@ -21,7 +21,7 @@ export function applyUpdate(variable: Variable, value: Cell, clock: u64, quality
   if (HOSTED) variable.time = currentTime();
   if (Histories.areKept) recordHistory(variable);
   if (!HOSTED) return;
-  variable.flags |= Flag.Tracked;
+  variable.flags |= Flag.Tracked | Flag.Altered;
   markChanged(variable);
   if (Base.streamed) variableStored(changetype<usize>(variable));
 }

@@ -27,6 +27,11 @@ export class Variable extends Cell {
   }
 }
 
+/** Set only by `startConverging`, so that a build which does not converge has none of the code. */
+export class Sharing {
+  static isOn: bool = false;
+}
+
 export function isLocalName(name: usize): bool {
   return load<u8>(name) === Char.Dot;
 }

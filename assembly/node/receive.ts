@@ -7,7 +7,7 @@ import { Cell, clear } from '../knowledge/cell';
 import { Base, currentTime } from '../knowledge/store';
 import { declareVariable } from '../knowledge/table';
 import { applyUpdate, isStale } from '../knowledge/update';
-import { isLocalName } from '../knowledge/variable';
+import { isLocalName, Sharing } from '../knowledge/variable';
 import { free, tryAllocate } from '../memory/arena';
 import { tally } from '../memory/counters';
 import { takeFault } from '../memory/failure';
@@ -21,6 +21,7 @@ import { Seal } from './dispatch';
 import { hasBufferFilters, intercept } from './host-filters';
 import { Link } from './identity';
 import { Relay, relay } from './relay';
+import { RepairHooks } from './repair-hooks';
 
 const HEADER: Header = changetype<Header>(memory.data(offsetof<Header>(), 8));
 const RECORD: Record = changetype<Record>(memory.data(offsetof<Record>(), 8));
@@ -37,12 +38,19 @@ function applyRecord(): void {
     tally(Counter.RecordsLocal);
     return;
   }
+  const isShared = Sharing.isOn && !isLocalName(RECORD.key);
+  if (isShared && !RepairHooks.isKept(RECORD.key, RECORD.keyLength)) {
+    tally(Counter.RecordsUnkept);
+    return;
+  }
   if (!loadValue(VALUE, RECORD, HEADER.dialect)) return;
   if (HOSTED && Receiver.isObserved) recordOffered(RECORD.key, RECORD.keyLength, changetype<usize>(VALUE));
   const variable = declareVariable(RECORD.key, RECORD.keyLength);
   if (variable) {
-    // Agents of dialect 1.3 let the last arrival win, and count on their peers to do the same.
-    if (HEADER.dialect === Dialect.V15 && isStale(variable, HEADER.clock, HEADER.quality)) {
+    if (isShared) {
+      RepairHooks.offerRecord(variable, VALUE);
+    } else if (HEADER.dialect === Dialect.V15 && isStale(variable, HEADER.clock, HEADER.quality)) {
+      // Agents of dialect 1.3 let the last arrival win, and count on their peers to do the same.
       tally(Counter.RecordsStale);
     } else {
       applyUpdate(variable, VALUE, HEADER.clock, HEADER.quality);
@@ -58,6 +66,10 @@ function applyRecords(message: usize, length: u32): i32 {
   let at = message + HEADER.length;
   let offered: u32 = 0;
   let lackedRoom = false;
+  if (Sharing.isOn) {
+    RepairHooks.beginRecords(HEADER, message, length);
+    if (takeFault()) lackedRoom = true;
+  }
   for (; offered < HEADER.updates; ++offered) {
     const next = readRecord(RECORD, at, message + length, HEADER.dialect);
     if (!next) {
@@ -68,7 +80,8 @@ function applyRecords(message: usize, length: u32): i32 {
     applyRecord();
     if (takeFault()) lackedRoom = true;
   }
-  if (Relay.highestTtl) relay(HEADER, RECORD, message + HEADER.length, at, offered);
+  if (Relay.highestTtl && (!Sharing.isOn || RepairHooks.isWorthRelaying()))
+    relay(HEADER, RECORD, message + HEADER.length, at, offered);
   return lackedRoom ? refuse(Receipt.NoRoom) : offered;
 }
 
@@ -80,6 +93,7 @@ export function applyFiltered(message: usize, length: u32): i32 {
 
 function applyMessage(message: usize, length: u32): i32 {
   if (isLate(HEADER)) return refuse(Receipt.Late);
+  if (Sharing.isOn && RepairHooks.hearMessage(HEADER, message, length)) return Receipt.Nothing;
   tally(Counter.MessagesReceived);
   return intercept(Operation.Receive, message, length) ? Receipt.Nothing : applyRecords(message, length);
 }

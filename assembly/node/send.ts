@@ -7,7 +7,7 @@ import { unixTime } from '../host';
 import { Flag } from '../knowledge/cell';
 import { backlogEntry, backlogOf, Histories, markSent } from '../knowledge/history';
 import { Base, cool, currentTime, markModified, raiseClock } from '../knowledge/store';
-import { Variable } from '../knowledge/variable';
+import { Sharing, Variable } from '../knowledge/variable';
 import { allocate, free } from '../memory/arena';
 import { compareBytes } from '../memory/bytes';
 import { tally } from '../memory/counters';
@@ -17,6 +17,7 @@ import { recordLength, writeRecord } from '../wire/record';
 import { dispatch, HEADROOM, longestMessage, oversizeFault } from './dispatch';
 import { intercept } from './host-filters';
 import { DOMAIN, Link, ORIGINATOR } from './identity';
+import { RepairHooks } from './repair-hooks';
 import { isDiscarded, isOverBandwidth } from './shaping';
 
 const HEADER: Header = changetype<Header>(memory.data(offsetof<Header>(), 8));
@@ -26,10 +27,16 @@ const MERGED: usize = memory.data(4, 4);
 /** The variables that this send has yet to deal with, linked by `nextModified`. */
 let waiting: Variable | null = null;
 
+/** A message has one quality, so where that must not change a record's rank, qualities go apart. */
+function comesAfter(a: Variable, b: Variable): bool {
+  if (Sharing.isOn && a.quality !== b.quality) return a.quality > b.quality;
+  return compareBytes(a.name, a.nameLength, b.name, b.nameLength) > 0;
+}
+
 function merge(a: Variable | null, b: Variable | null): Variable | null {
   let link = MERGED;
   while (a && b) {
-    if (compareBytes(a.name, a.nameLength, b.name, b.nameLength) > 0) {
+    if (comesAfter(a, b)) {
       const earlier = b;
       b = a;
       a = earlier;
@@ -78,13 +85,13 @@ function gather(onlySelected: bool, longest: u32): u32 {
     next = variable.nextModified;
     const flags = variable.flags;
     variable.flags &= ~(Flag.Queued | Flag.Modified | Flag.Selected);
-    if (!(flags & Flag.Modified) || variable.type === Type.Empty) continue;
+    if (!(flags & Flag.Modified) || (!Sharing.isOn && variable.type === Type.Empty)) continue;
     if (HOSTED && onlySelected && !(flags & Flag.Selected)) {
       markModified(variable);
     } else if (HEADER.length + recordLength(variable.nameLength, variable, Link.dialect) > longest) {
       refuseOversize(variable);
       if (Histories.areSent) markSent(variable, u32.MAX_VALUE);
-    } else {
+    } else if (!Sharing.isOn || RepairHooks.publish(variable)) {
       variable.nextModified = waiting;
       waiting = variable;
       ++count;
@@ -156,6 +163,7 @@ function sendMessage(longest: u32): bool {
   let length = HEADER.length;
   let rest = waiting;
   for (; rest; rest = rest!.nextModified) {
+    if (Sharing.isOn && HEADER.updates && rest.quality !== HEADER.quality) break;
     if (Histories.areSent) {
       const before = HEADER.updates;
       length = measureBacklog(rest, length, longest);
@@ -185,17 +193,19 @@ export function send(clockIncrement: u64, onlySelected: bool): bool {
   if (!Base.modified) return false;
   cool();
   Base.time = 0;
+  if (Sharing.isOn) RepairHooks.beginSend();
   startHeader();
   const longest = longestMessage(Link.dialect, Link.isReduced);
   const count = gather(onlySelected, longest);
-  if (count === 0) return false;
+  if (!Sharing.isOn && count === 0) return false;
 
-  waiting = takeSorted(count);
+  if (!Sharing.isOn || count) waiting = takeSorted(count);
   while (waiting && sendMessage(longest));
   for (let variable = waiting; variable; variable = waiting) {
     waiting = variable.nextModified;
     markModified(variable);
   }
-  raiseClock(Base.clock, clockIncrement);
+  if (Sharing.isOn) RepairHooks.endSend();
+  raiseClock(Base.clock, Sharing.isOn ? max<u64>(clockIncrement, 1) : clockIncrement);
   return true;
 }

@@ -2,6 +2,7 @@ import { sep } from 'node:path';
 import { Setting, TextSetting } from '../../assembly/abi.js';
 import type { Core } from './core.js';
 import { DIALECTS, type DialectName } from './core-codec.js';
+import { type ConvergeConfig, startConverging } from './core-converge.js';
 import type { FaultLimits } from './karl-error.js';
 
 /** Everything that a core is set up with, checked and with no gaps. */
@@ -30,6 +31,7 @@ export interface CoreConfig extends FaultLimits {
   noSending: boolean;
   noReceiving: boolean;
   sendHistory: boolean;
+  converge: ConvergeConfig | undefined;
 }
 
 export function configure(core: Core, config: CoreConfig): void {
@@ -76,4 +78,5 @@ export function configure(core: Core, config: CoreConfig): void {
       core.check(core.exports.configureText(setting, core.names.address, length));
     }
   }
+  if (config.converge) startConverging(core, config.converge);
 }

@@ -14,6 +14,7 @@ export interface ModeSettings {
   exceptionOnUninitialized?: boolean;
   allowFiles?: boolean;
   allowEnvironment?: boolean;
+  asDefaults?: boolean;
 }
 
 /** Modes combine with `|`, and each only ever adds a departure from the defaults. */
@@ -28,7 +29,8 @@ export function modeOf(settings: ModeSettings): number {
     (settings.expandVariables === false ? Mode.LiteralNames : 0) |
     (settings.exceptionOnUninitialized ? Mode.Strict : 0) |
     (settings.allowFiles === false ? Mode.NoFiles : 0) |
-    (settings.allowEnvironment === false ? Mode.NoEnvironment : 0)
+    (settings.allowEnvironment === false ? Mode.NoEnvironment : 0) |
+    (settings.asDefaults ? Mode.Defaults : 0)
   );
 }
 

@@ -1,4 +1,4 @@
-import { Counter, type Operation, Receipt, Setting } from '../../assembly/abi.js';
+import { Counter, Fault, type Operation, Receipt, Setting } from '../../assembly/abi.js';
 import type { Core, Scratch } from './core.js';
 import { DIALECTS, type MessageHeader } from './core-codec.js';
 import { type Counters, nameCounters } from './core-counters.js';
@@ -98,6 +98,16 @@ export class Network {
       throw this.#withOthers(error);
     }
     return true;
+  }
+
+  /** When `pollRepair` is next due, in monotonic nanoseconds. Only for an agent that converges. */
+  repairDeadline(): number {
+    return this.#core.exports.repairDeadline();
+  }
+
+  pollRepair(): void {
+    this.#core.exports.pollRepair();
+    this.#core.check(Fault.None);
   }
 
   /** A fault names only the first variable that was too large. */

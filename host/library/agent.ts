@@ -1,7 +1,7 @@
 // One core joined to its link and its listeners. Whatever follows a change happens here: sending,
 // logic on receipt, and telling subscribers.
 
-import { Counter, Operation } from '../../assembly/abi.js';
+import { Counter, Mode, Operation } from '../../assembly/abi.js';
 import { Core } from '../engine/core.js';
 import { configure } from '../engine/core-config.js';
 import type { Services } from '../engine/core-imports.js';
@@ -17,6 +17,7 @@ import { hasKey, resolveKey, secureEntropy } from '../keys/key.js';
 import { Sealing } from '../keys/sealing.js';
 import { checkClock } from './checks.js';
 import { type AgentConfig, resolveConfig } from './config.js';
+import { RepairTimer, type SetAlarm } from './converge.js';
 import { Filtering } from './filtering.js';
 import { asError, Listeners } from './listeners.js';
 import type { EvaluateSettings, KnowledgeBaseOptions } from './options.js';
@@ -74,6 +75,7 @@ export class Agent {
   readonly #bufferFilters: MessageFilters;
   readonly #traffic: TrafficLog | undefined;
   #filtering: Filtering | undefined;
+  #repairTimer: RepairTimer | undefined;
   /** How many host functions and filters are running. Sending and notifying wait for what called them. */
   #callbacks = 0;
   /** A callback asked for a send. */
@@ -144,7 +146,29 @@ export class Agent {
   }
 
   modeFor(settings: EvaluateSettings | undefined): number {
-    return settings === undefined ? this.#baseMode : this.#baseMode | modeOf(settings);
+    if (settings === undefined) return this.#baseMode;
+    const mode = this.#baseMode | modeOf(settings);
+    return this.config.converge?.initialWins ? mode & ~Mode.Defaults : mode;
+  }
+
+  /** Serves the core's deadlines from now on, if it converges. Returns the function that ends that. */
+  startRepair(setAlarm: SetAlarm): () => void {
+    if (this.config.converge) this.#repairTimer = new RepairTimer(setAlarm, () => this.#pollRepair());
+    this.#armRepair();
+    return () => this.#repairTimer?.stop();
+  }
+
+  #armRepair(): void {
+    this.#repairTimer?.ringBy(this.network.repairDeadline());
+  }
+
+  #pollRepair(): void {
+    this.#withoutCaller(() => {
+      this.network.pollRepair();
+      if (this.network.intercepted.length > 0) this.#runFilters(undefined);
+    });
+    this.#armRepair();
+    this.notify();
   }
 
   evaluate(logic: string | CompiledLogic, settings: EvaluateSettings | undefined): Value {
@@ -197,6 +221,7 @@ export class Agent {
     } finally {
       // A fault concerns one variable. The others have still gone, or been intercepted.
       if (this.network.intercepted.length > 0) this.#runFilters(undefined);
+      this.#armRepair();
       this.#traffic?.write();
       this.sealing?.noteHeld();
       const overBandwidth = this.network.count(Counter.OverBandwidth);
@@ -238,6 +263,7 @@ export class Agent {
       this.#owesSend = false;
       code = this.#runFilters(source) ?? code;
     }
+    this.#armRepair();
     const { observed } = network;
     network.observed = undefined;
     if (code <= 0) this.#reportUnreadable(source);
@@ -320,6 +346,7 @@ export class Agent {
     this.changes.clear();
     this.messages.clear();
     this.link = undefined;
+    this.#repairTimer?.stop();
     this.#isClosed = true;
     this.programs.close();
     this.core.dispose();

@@ -13,6 +13,7 @@ import {
   checkNumber,
   checkSwitches,
 } from './checks.js';
+import { resolveConverge } from './converge.js';
 import type { KnowledgeBaseOptions, Limits } from './options.js';
 
 const KIB = 1024;
@@ -37,6 +38,7 @@ const OPTIONS: Record<keyof KnowledgeBaseOptions, true> = {
   acceptLocals: true,
   onDataReceivedLogic: true,
   clock: true,
+  converge: true,
   limits: true,
   allowFiles: true,
   allowEnvironment: true,
@@ -154,6 +156,7 @@ export function resolveConfig(options: KnowledgeBaseOptions, entropy: () => numb
   const queueLength = checkInteger('queueLength', options.queueLength ?? 500_000, SMALLEST_QUEUE, 256 * MIB);
   const id = options.id ?? generateId(checkField('hostName', options.hostName ?? hostname(), 255), entropy);
   if (id === '') throw new RangeError('id cannot be empty');
+  const reducedHeader = options.reducedHeader ?? false;
   return {
     ...limits,
     ...resolveQos(options),
@@ -166,7 +169,13 @@ export function resolveConfig(options: KnowledgeBaseOptions, entropy: () => numb
     trustedPeers: checkList('trustedPeers', options.trustedPeers ?? [], Width.Originator - 1),
     bannedPeers: checkList('bannedPeers', options.bannedPeers ?? [], Width.Originator - 1),
     dialect,
-    reducedHeader: options.reducedHeader ?? false,
+    reducedHeader,
+    converge: resolveConverge(options.converge, {
+      memory: limits.memory,
+      queueLength,
+      dialect,
+      reducedHeader,
+    }),
     queueLength,
     maxFragmentSize: checkInteger(
       'maxFragmentSize',

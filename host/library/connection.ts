@@ -24,6 +24,7 @@ export class Connection {
   #transport: Transport | undefined;
   #retryTimer: NodeJS.Timeout | undefined;
   #finishSealing: (() => Promise<void>) | undefined;
+  #stopRepair: (() => void) | undefined;
   #isClosing = false;
 
   constructor(agent: Agent) {
@@ -66,6 +67,13 @@ export class Connection {
     };
     const { sealing } = agent;
     this.#finishSealing = sealing && connectSealing(agent, sealing, transport, options, () => this.#resend());
+    this.#stopRepair = agent.startRepair((time, callback) => {
+      const timer = setTimeout(
+        callback,
+        Math.max(1, Math.ceil((time - agent.services.monotonicTime()) / 1e6)),
+      ).unref();
+      return () => clearTimeout(timer);
+    });
   }
 
   /** Lets the transport hold the next datagram for those that follow at once, unless they are paced. */
@@ -124,6 +132,7 @@ export class Connection {
   /** Stops receiving at once. Datagrams that wait to be read are dropped, as those in the socket are. */
   stopReceiving(): void {
     this.#isClosing = true;
+    this.#stopRepair?.();
     this.#inbox?.discard();
   }
 

@@ -35,6 +35,8 @@ interface Pass {
   context: FilterContext;
   /** The names that a filter failed on. */
   withheld: string[];
+  /** The nameless record that leads a message of the repair protocol. Filters do not see it. */
+  note: Item[];
 }
 
 export class Filtering {
@@ -71,7 +73,7 @@ export class Filtering {
       const { header } = pass;
       // As in MADARA, an agent that adds records relays the message as its own.
       const own = hasExtras ? { originator: config.id, ttl: Math.max(header.ttl, 2) } : {};
-      const code = network.resumeReceive(this.#encode({ ...header, ...own }, items));
+      const code = network.resumeReceive(this.#encode({ ...header, ...own }, [...pass.note, ...items]));
       if (network.observed) network.observed.header = header;
       return code;
     } catch (error) {
@@ -95,6 +97,8 @@ export class Filtering {
     const [pass, modified] = this.#open('send', bytes, undefined);
     const { items } = this.#filter(pass, modified);
     const hasGone = this.#dispatch(pass, items);
+    // Marking a repaired value would send it as a new write.
+    if (pass.note.length > 0) return;
     for (const name of hasGone ? pass.withheld : modified.map((item) => item.name))
       this.#agent.variables.touch(name);
   }
@@ -113,7 +117,8 @@ export class Filtering {
     const { timestamp, domain, originator } = header;
     const now = BigInt(Math.floor(services.monotonicTime()));
     const context = { operation, ...network.bandwidth(), timestamp, now, domain, originator, source };
-    return [{ header, context, withheld: [] }, items];
+    const note = items.splice(0, Number(items[0]?.name === ''));
+    return [{ header, context, withheld: [], note }, items];
   }
 
   #filter(pass: Pass, input: Item[]): { items: Item[]; hasExtras: boolean } {
@@ -209,10 +214,10 @@ export class Filtering {
   /** Filters may add bytes, so this takes as many messages as it needs. Returns false if the link refused one. */
   #dispatch(pass: Pass, items: Item[]): boolean {
     const { network } = this.#agent;
-    const { header, context } = pass;
+    const { header, context, note } = pass;
     const limit = network.messageLimit(header);
-    const room = limit - this.#codec.encodeHeader(header).length;
-    const batches: Item[][] = [];
+    const room = limit - this.#encode(header, note).length;
+    const batches: Item[][] = note.length > 0 && header.updates === 1 ? [[]] : [];
     let used = Number.POSITIVE_INFINITY;
     for (const item of items) {
       if (item.bytes.length > room) {
@@ -231,7 +236,7 @@ export class Filtering {
       batches.at(-1)?.push(item);
     }
     return batches.every((batch) =>
-      network.resumeSend(this.#encode(header, batch), OPERATIONS[context.operation]),
+      network.resumeSend(this.#encode(header, [...note, ...batch]), OPERATIONS[context.operation]),
     );
   }
 }

@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import type * as Files from '../checkpoint/options.js';
+import { listPeers, type Peer } from '../engine/core-converge.js';
 import { type History, readHistory, setHistoryCapacity } from '../engine/core-history.js';
 import type { Counters } from '../engine/core-network.js';
 import type { VariableInfo } from '../engine/core-variables.js';
@@ -161,11 +162,13 @@ export class KnowledgeBase {
     agent.settle(settings);
   }
 
-  /** Unsets a variable here, not on peers. Returns whether it had a value. */
-  delete(name: string): boolean {
+  /** Unsets a variable: here alone, or with `converge` everywhere. Returns whether it had a value. */
+  delete(name: string, settings?: Pick<EvaluateSettings, 'delaySendingModifieds'>): boolean {
     const { agent } = this;
+    if (settings !== undefined) checkSettings(settings);
     const hadValue = agent.variables.delete(name);
-    agent.notify();
+    if (hadValue && agent.config.converge) agent.settle(settings);
+    else agent.notify();
     return hadValue;
   }
 
@@ -274,6 +277,12 @@ export class KnowledgeBase {
   /** Plays a recording at its own pace. Resolves with `false` if it was stopped before its end. */
   async play(path: string, options: Files.PlayOptions = {}): Promise<boolean> {
     return (await import('../checkpoint/player.js')).play(this.agent, path, options, this.#closed.signal);
+  }
+
+  /** The agents heard from lately, in order of id. Empty without `converge`. */
+  peers(): Peer[] {
+    const { core, services } = this.agent;
+    return listPeers(core, services.monotonicTime());
   }
 
   counters(): Counters {

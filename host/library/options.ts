@@ -4,6 +4,7 @@ import type { FileType } from '../engine/value.js';
 import type { BufferFilter } from '../filters/buffer-filter.js';
 import type { KeyOptions } from '../keys/key.js';
 import type { TransportOptions } from '../transport/transport.js';
+import type { ConvergeOptions } from './converge.js';
 
 /** The protocol version to send. All three are always received. */
 export type Dialect = DialectName;
@@ -92,6 +93,8 @@ export interface KnowledgeBaseOptions extends QosOptions, KeyOptions {
   onDataReceivedLogic?: string;
   /** The Lamport clock to start from, so that peers do not take a restarted agent's writes as stale. */
   clock?: bigint;
+  /** Repair what loss, partitions and reboots leave different, until all agents that do so agree. */
+  converge?: boolean | ConvergeOptions;
   limits?: Limits;
   /** `false` makes `#read_file` and `#write_file` an error. */
   allowFiles?: boolean;
@@ -132,6 +135,8 @@ export interface EvaluateSettings {
   allowFiles?: boolean;
   /** `false` switches the environment off for this evaluation. It cannot switch it on. */
   allowEnvironment?: boolean;
+  /** With `converge`, stores are defaults, which give way to what other agents have written. */
+  asDefaults?: boolean;
   /** Printed first, with `{}` expanded. */
   prePrintStatement?: string;
   /** Printed last, with `{}` expanded. */

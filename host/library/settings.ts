@@ -15,6 +15,7 @@ const SWITCHES = [
   'exceptionOnUninitialized',
   'allowFiles',
   'allowEnvironment',
+  'asDefaults',
 ] as const;
 
 /** One list for all calls, so that one object can serve `evaluate`, `wait` and `repeat` alike. */

@@ -8,9 +8,9 @@ import { type AssertionResult, type Failure, MOST_FAILURES } from './report.js';
 import { type Scheduler, toNanoseconds, toSeconds } from './scheduler.js';
 
 /** Equal for equal values of one type, as a `Map` compares keys. */
-type Key = bigint | number | string;
+export type Key = bigint | number | string;
 
-function keyOf(value: Exclude<Value, undefined>): Key {
+export function keyOf(value: Exclude<Value, undefined>): Key {
   if (typeof value === 'string') return `:${value}`;
   if (typeof value !== 'object') return value;
   const bytes = Buffer.from(value.buffer, value.byteOffset, value.byteLength);

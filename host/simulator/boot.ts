@@ -17,6 +17,8 @@ import { MOST_SECONDS, type Scheduler, toNanoseconds, toSeconds } from './schedu
 /** The calendar of a run starts at 2030-01-01 00:00 UTC. */
 const UNIX_TIME_AT_START = 1_893_456_000;
 
+const AS_DEFAULTS: EvaluateSettings = { asDefaults: true };
+
 /** What surrounds every agent. */
 export interface World {
   readonly seed: number;
@@ -42,6 +44,8 @@ export class Boot {
   readonly knowledge: KnowledgeBase;
   /** The agent's own clock, at its board's resolution. Callbacks run as the agent's work, and never after a stop. */
   readonly timer: Timer;
+  /** What the agent's present changes come from. */
+  activity: 'starting' | 'receiving' | 'working' = 'starting';
   readonly #world: World;
   readonly #group: GroupPlan;
   readonly #agent: Agent;
@@ -106,7 +110,9 @@ export class Boot {
     });
     this.#agent.sealing?.core.greet();
     const { init, logic, hertz } = this.#group;
-    this.runOnce(init);
+    this.runOnce(init, AS_DEFAULTS);
+    this.activity = 'working';
+    this.#agent.startRepair((time, callback) => this.timer.at(time, callback));
     if (logic.length === 0) return;
     // Real agents do not tick in step, and logic that needs them to should fail here.
     const period = 1e9 / hertz;
@@ -143,10 +149,10 @@ export class Boot {
   }
 
   /** For logic that runs once, and must not stay in a board's memory. */
-  runOnce(scripts: readonly Script[]): void {
+  runOnce(scripts: readonly Script[], settings?: EvaluateSettings): void {
     this.act(() => {
       for (const script of scripts) {
-        this.evaluate(script);
+        this.evaluate(script, settings);
         this.#compiled.get(script)?.dispose();
         this.#compiled.delete(script);
       }
@@ -180,7 +186,9 @@ export class Boot {
   }
 
   #receive(bytes: Uint8Array, source: string | undefined): void {
+    this.activity = 'receiving';
     this.act(() => this.#agent.receive(bytes, source));
+    this.activity = 'working';
   }
 
   stop(): Promise<void> {

@@ -32,6 +32,15 @@ export interface AgreementClaim {
   by: number | undefined;
 }
 
+export interface LastWriteClaim {
+  kind: 'lastWrite';
+  agents: Agents;
+  prefix: string;
+  slack: number;
+}
+
+type Claim = LogicClaim | AgreementClaim | LastWriteClaim;
+
 export interface Plan {
   seed: number;
   engine: EngineName;
@@ -40,11 +49,14 @@ export interface Plan {
   neighbours: Neighbours;
   link: Required<LinkSettings>;
   actions: Action[];
-  claims: (LogicClaim | AgreementClaim)[];
+  claims: Claim[];
   chaos: TimelineEvent[];
 }
 
 export const HIGHEST_SEED = 2 ** 32 - 1;
+
+/** Writes by two agents this close in time count as concurrent. */
+const USUAL_SLACK = 0.5;
 
 const RUN_KEYS = [
   'agents',
@@ -156,19 +168,22 @@ class Reader {
     return { at, kind, settings, from: this.#select(from), to: this.#select(to), isTwoWay: between.isGiven };
   }
 
-  claim(assertion: Field, lastEvent: number): LogicClaim | AgreementClaim {
+  claim(assertion: Field, lastEvent: number): Claim {
     const kind = assertion.variant({
       end: ['agents'],
       always: ['agents'],
       eventually: ['agents', 'by'],
       agree: ['agents', 'by', 'within'],
+      lastWrite: ['agents', 'slack'],
     });
     const field = assertion.get(kind);
     const agents = this.#select(assertion.get('agents'));
     const by = assertion.get('by').number(0, this.#duration, this.#duration);
-    if (kind !== 'agree') return { kind, agents, script: inlineScript(field), by };
+    if (kind !== 'agree' && kind !== 'lastWrite') return { kind, agents, script: inlineScript(field), by };
     if (field.value !== true && typeof field.value !== 'string') field.expected('true, or a prefix');
     const prefix = field.value === true ? '' : field.text();
+    if (kind === 'lastWrite')
+      return { kind, agents, prefix, slack: assertion.get('slack').number(0, MOST_SECONDS, USUAL_SLACK) };
     const within = assertion.get('within').number(0, MOST_SECONDS, MOST_SECONDS);
     const hasLimit = assertion.get('by').isGiven || assertion.get('within').isGiven;
     return { kind, agents, prefix, by: hasLimit ? Math.min(by, lastEvent + within) : undefined };

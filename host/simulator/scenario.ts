@@ -77,6 +77,7 @@ export type Assertion = { agents?: Selection } & (
   | { always: string }
   | { eventually: string; by?: number }
   | { agree: true | string; by?: number; within?: number }
+  | { lastWrite: true | string; slack?: number }
 );
 
 export interface ChaosSettings {

@@ -6,6 +6,7 @@ import type { KnowledgeBase } from '../library/knowledge-base.js';
 import { AgreementCheck } from './agreement.js';
 import { Boot, type World } from './boot.js';
 import { type Check, LogicCheck } from './check.js';
+import { LastWriteCheck } from './last-write.js';
 import { SimulatedNetwork } from './network.js';
 import type { Action, Plan } from './plan.js';
 import type { GroupPlan } from './plan-agents.js';
@@ -97,9 +98,12 @@ export class Swarm implements World {
       return boot ? boot.deliver(bytes, this.#member(from).address) : 'stopped';
     };
     this.network = new SimulatedNetwork(plan, scheduler, deliver, hooks.onDatagram?.bind(hooks));
-    this.checks = plan.claims.map((claim) =>
-      claim.kind === 'agree' ? new AgreementCheck(claim, scheduler) : new LogicCheck(claim, scheduler),
-    );
+    this.checks = plan.claims.map((claim) => {
+      if (claim.kind === 'agree') return new AgreementCheck(claim, scheduler);
+      return claim.kind === 'lastWrite'
+        ? new LastWriteCheck(claim, scheduler)
+        : new LogicCheck(claim, scheduler);
+    });
     this.#schedule(plan.actions);
   }
 

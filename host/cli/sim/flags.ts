@@ -119,6 +119,9 @@ export function simFlags(request: Request): FlagGroup[] {
         option('--key-file FILE', nonEmpty, 'Seal every datagram with this key', (path) =>
           options({ keyFile: resolve(path) }),
         ),
+        toggle('--converge', 'Repair what differs, until all agents agree', () =>
+          edit((old) => ({ options: { ...old.options, converge: old.options?.converge || true } })),
+        ),
         toggle('--allow-files', 'Let logic read and write files', () => options({ allowFiles: true })),
         toggle('--allow-env', 'Let logic read the environment', () => options({ allowEnvironment: true })),
       ],
@@ -184,6 +187,9 @@ export function simFlags(request: Request): FlagGroup[] {
         option('--agree-by TIME', seconds, 'They agree from then on', (by) => assert({ agree: true, by })),
         option('--agree-within TIME', seconds, 'They agree from this long after the last event', (within) =>
           assert({ agree: true, within }),
+        ),
+        toggle('--last-write', 'No agent ends with a value that a later write replaced', () =>
+          assert({ lastWrite: true }),
         ),
       ],
     },

@@ -7,7 +7,7 @@ import { entriesToJson, objectToJson, valueToJson } from '../json.js';
 
 const LONGEST_VALUE = 80;
 /** The cores' counters that are part of ordinary traffic. Any other that is above 0 is worth showing. */
-const ORDINARY_COUNTER = /(Sent|Relayed|Received|Applied)$|^memory/;
+const ORDINARY_COUNTER = /(Sent|Relayed|Received|Applied|Repaired|Defended)$|^(memory|repair)/;
 
 const count = (value: number): string => value.toLocaleString('en-US');
 const figure = (value: number): string => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
@@ -38,6 +38,16 @@ function assertionLines({ passed, description, time, reason, failures }: Asserti
   ];
 }
 
+function repairLines({
+  repairBytes = 0,
+  recordsRepaired = 0,
+  writesDefended = 0,
+}: Report['counters']): string[] {
+  if (repairBytes === 0) return [];
+  const effects = `${count(recordsRepaired)} records repaired, ${count(writesDefended)} writes defended`;
+  return [`Repair    ${count(repairBytes)} bytes; ${effects}`];
+}
+
 const toText = (lines: string[]): string => lines.map((line) => `${printableLine(line)}\n`).join('');
 
 export function summaryText(report: Report): string {
@@ -50,6 +60,7 @@ export function summaryText(report: Report): string {
     `Delivered ${count(traffic.delivered)} datagrams, ${count(traffic.bytesDelivered)} bytes; ${count(traffic.duplicated)} duplicated, ${count(traffic.inFlight)} still in flight`,
     `Dropped   ${tally(Object.entries(traffic.dropped))}`,
     `Refused   ${tally(unusual)}`,
+    ...repairLines(counters),
     `Memory    ${count(counters.memoryPeak ?? 0)} bytes at most in one agent`,
     ...(report.passed ? [] : chaos.map((event) => `Chaos     ${JSON.stringify(event)}`)),
     ...report.assertions.flatMap(assertionLines),
