@@ -31,7 +31,14 @@ for (const [board, skip] of Object.entries(chips)) {
     const transport = { type: 'udp', hosts: ['127.0.0.1:0', wire.address] };
     const kb = await KnowledgeBase.create({ key, converge, transport, maxFragmentSize: 800 });
     t.after(() => kb.close());
-    kb.evaluate('.id = 9; want.mode = 300; .i[0->40) (want.{.i} = .i); .i[0->2000) (other.{.i} = .i)');
+    kb.set('.id', 9n);
+    // The writer is gone before the board starts, so only repair can bring the values.
+    const hosts = ['127.0.0.1:0', kb.address];
+    const writer = await KnowledgeBase.create({ key, transport: { type: 'udp', hosts } });
+    t.after(() => writer.close());
+    writer.evaluate('want.mode = 300; .i[0->40) (want.{.i} = .i); .i[0->1000) (other.{.i} = .i)');
+    await until(() => kb.get('other.999'));
+    await writer.close();
 
     const { link } = await boot(t, firmware);
     wire.socket.on('message', (datagram) => datagram.length <= 1024 && link.send(datagram));
@@ -40,10 +47,7 @@ for (const [board, skip] of Object.entries(chips)) {
     );
     await until(() => kb.get('seen') === 340n && kb.get('want.rate') === 5n, 'the repaired values', PATIENCE);
     assert.equal(kb.get('want.mode'), 300n);
-    assert.deepEqual(
-      kb.peers().map(({ number }) => number),
-      [2],
-    );
+    assert.ok(kb.peers().some(({ number }) => number === 2));
     const status = await link.status(PATIENCE);
     assert.equal(status.resetCause, 'power');
     assert.ok(status.wasmStackPeak < status.wasmStackBytes);

@@ -62,7 +62,7 @@ describeInNamespace(
       const emulator = startOn(board, ['emulate', 'out'], options);
       const kb = await joinGroup(t);
       await until(() => kb.get('echo.near') === 1001n, 'the near side', PATIENCE);
-      await emulator.printed('boot');
+      await until(() => emulator.output.stderr.includes('Listening on'), 'the emulator', PATIENCE);
       kb.delete('gone');
       assert.equal(kb.get('b'), undefined);
 
@@ -104,7 +104,7 @@ describeInNamespace(
         '-k',
         '-t',
         '100',
-        'hello = 1 ;> done',
+        '(hello = 1) && done',
       ]);
       impair(LAN, { loss });
       await until(async () => {

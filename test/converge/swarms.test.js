@@ -219,7 +219,7 @@ test('boards that keep different prefixes get those, pass on their own writes, a
 
 for (const [what, write] of [
   ['more variables than it has room for', '.i[0->2000) (v.{.i} = .i)'],
-  ['a value larger than its memory', 'v[9000] = 1'],
+  ['a value above its queue length', 'v[2000] = 1'],
 ]) {
   test(`a board that is offered ${what} does not keep repair going`, async () => {
     const { counters } = await settles(
