@@ -1,12 +1,12 @@
 // Real processes, each on a host of its own, on a multicast group that loses 30% of its packets.
 
 import assert from 'node:assert/strict';
-import { join } from 'node:path';
 import { test } from 'node:test';
-import { userCacheDirectory } from '../../dist/host/engine/wasm3/compile.js';
+import { loadBoard } from '../../dist/host/boards/catalogue.js';
+import { buildFirmware } from '../../dist/host/firmware/build.js';
 import { KnowledgeBase } from '../../dist/host/index.js';
 import { chips } from '../boards/support.js';
-import { KARLET, karlet, scratch } from '../support/cli.js';
+import { KARLET, scratch } from '../support/cli.js';
 import { addHost, describeInNamespace, impair, LAN } from '../support/namespace.js';
 import { until } from '../support/network.js';
 import { madaraKarl, requireMadara, requireTool } from '../support/tools.js';
@@ -25,8 +25,7 @@ async function joinGroup(t) {
   return kb;
 }
 
-const startOn = (host, args, options) =>
-  host.start(process.execPath, [KARLET, ...args, '-m', GROUP], options);
+const startOn = (host, args) => host.start(process.execPath, [KARLET, ...args, '-m', GROUP]);
 
 /** Each agent echoes what it holds, so that one observer can tell when all have caught up. */
 const echo = (name) => `.sum = a + b + shared + gone; .sum != echo.${name} => echo.${name} = .sum`;
@@ -38,13 +37,12 @@ describeInNamespace(
     test('two sides of a partition, with an emulated board, agree after it heals', {
       skip: chips.rp2040,
     }, async (t) => {
-      const cwd = scratch({ 'board.karl': `once || (once = 1; fromBoard = 7); ${echo('board')}` });
-      const options = { cwd, env: { XDG_CACHE_HOME: join(userCacheDirectory(), '..') } };
-      const built = await karlet(
-        ['build', 'board.karl', '--board', 'rp2040', '--set', '.id=3', ...CONVERGE],
-        options,
+      const output = scratch();
+      const tick = { text: `once || (once = 1; fromBoard = 7); ${echo('board')}` };
+      await buildFirmware(
+        { board: 'rp2040', profile: await loadBoard('rp2040'), output },
+        { tick, values: { text: '.id = 3' }, hertz: 2, converge: { beaconInterval: 0.5 } },
       );
-      assert.equal(built.code, 0, built.stderr);
 
       const [near, far, board] = [await addHost(t), await addHost(t), await addHost(t)];
       for (const host of [LAN, near]) impair(host, { loss, from: [far, board] });
@@ -59,7 +57,7 @@ describeInNamespace(
           `.once || (.once = 1; ${first}); ${echo(name)}`,
         ]);
       const agents = [run(near, 'near', 'a = 1; gone = 1000'), run(far, 'far', 'b = 20; shared = 100')];
-      const emulator = startOn(board, ['emulate', 'out'], options);
+      const emulator = startOn(board, ['emulate', output]);
       const kb = await joinGroup(t);
       await until(() => kb.get('echo.near') === 1001n, 'the near side', PATIENCE);
       await until(() => emulator.output.stderr.includes('Listening on'), 'the emulator', PATIENCE);
@@ -96,15 +94,10 @@ describeInNamespace(
       ]);
       await agent.printed('written');
       const karl = native.start(madaraKarl, [
+        '(hello = 1) && done',
         '-m',
         GROUP,
-        '-y',
-        '20',
-        '-c',
-        '-k',
-        '-t',
-        '100',
-        '(hello = 1) && done',
+        ...'-y 20 -c -k -t 100'.split(' '),
       ]);
       impair(LAN, { loss });
       await until(async () => {
