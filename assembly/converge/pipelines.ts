@@ -27,6 +27,8 @@ import { NOTHING, Outcome, offer, stamp, Tombstones } from './writes';
 
 /** A new write is given this long to reach everyone, before digests are worth comparing. */
 const SETTLING: i64 = 150_000;
+/** A write that the link has refused for longer keeps its rank, and goes as a repair. */
+const LONGEST_HOLD: i64 = 400_000;
 
 /** The write that the records of the message being received belong to. */
 const INCOMING: Write = changetype<Write>(memory.data(offsetof<Write>(), 8));
@@ -78,9 +80,18 @@ function noteNewWrite(): void {
 function publish(variable: Variable): bool {
   const isCleared = variable.type === Type.Empty;
   if (isCleared && !(variable.flags & Flag.Altered)) return false;
+  const version = versionOf(variable);
+  const wroteAt = version.wroteAt;
+  const isRetry = version.hash !== 0 && !(variable.flags & Flag.Altered);
+  // An ordinary message takes the present clock, which would put a long-held write above later ones.
+  if (isRetry && Pace.now - wroteAt > LONGEST_HOLD) {
+    enqueue(variable);
+    return false;
+  }
   if (!stamp(variable)) return !isCleared;
+  if (isRetry) version.wroteAt = wroteAt;
   noteNewWrite();
-  if (!isCleared && !(versionOf(variable).state & State.Default)) return true;
+  if (!isCleared && !(version.state & State.Default)) return true;
   enqueue(variable);
   return false;
 }

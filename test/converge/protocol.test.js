@@ -133,6 +133,22 @@ onEachEngine('convergence', (create) => {
     assert.deepEqual(globals(b).flat(), ['first', 1n, 'second', 2n]);
   });
 
+  test('a write that the link refused for long does not beat a later one', async (t) => {
+    const { add, run } = world(t);
+    const [a, b] = [await add('a'), await add('b')];
+    const { link } = a.agent;
+    a.agent.link = () => false;
+    a.evaluate('x = 1; y = 1');
+    run(2, []);
+    b.set('x', 2n);
+    b.sent.length = 0;
+    run(2, []);
+    a.agent.link = link;
+    a.send();
+    run(2);
+    assert.deepEqual([a.get('x'), b.get('x'), b.get('y')], [2n, 2n, 1n]);
+  });
+
   test('delete spreads, and a later write undoes it', async (t) => {
     const { add, run } = world(t);
     const [a, b] = [await add('a'), await add('b')];
