@@ -9,6 +9,7 @@ export type {
   RecordOptions,
   SaveOptions,
 } from './checkpoint/options.js';
+export type { Peer } from './engine/core-converge.js';
 export type { History } from './engine/core-history.js';
 export type { Counters } from './engine/core-network.js';
 export type { VariableInfo } from './engine/core-variables.js';
@@ -17,6 +18,7 @@ export { KarlError } from './engine/karl-error.js';
 export type { FileType, Value } from './engine/value.js';
 export { type BufferFilter, FilterError } from './filters/buffer-filter.js';
 export type { Message } from './library/agent.js';
+export type { ConvergeOptions } from './library/converge.js';
 export type {
   AggregateFilter,
   FilterContext,

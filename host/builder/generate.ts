@@ -1,10 +1,11 @@
 // Writes the AssemblyScript entry of an agent: its logic, and the exports that a board calls.
 
 import { relative, sep } from 'node:path';
-import { Abi, Counter, Fault } from '../../assembly/abi.js';
+import { Abi, Counter, Fault, Layout } from '../../assembly/abi.js';
 import { type Bytecode, readProgram } from '../engine/core-program.js';
 import { placeIn, quote } from '../engine/karl-error.js';
 import type { Agent } from '../library/agent.js';
+import { convergeStatements } from './converge.js';
 import { type LinkedFunction, wrapperBody } from './linked.js';
 import type { AgentOptions, Probe, Source } from './options.js';
 import { sealStatements } from './seal.js';
@@ -142,6 +143,8 @@ class Generator {
   generate(linked: readonly LinkedFunction[]): GeneratedAgent {
     const options = this.#options;
     const settings = settingStatements(options, this.#symbols, this.#statics);
+    const converging = convergeStatements(options, this.#symbols, this.#statics);
+    if (options.converge) this.#statics.trailerBytes = Layout.VersionSize;
     const settle = `${this.#use('agent/runtime', 'settle')}()`;
     for (const each of linked) this.#link(each);
     this.#defineBuiltin('callUndefined', [
@@ -164,9 +167,11 @@ class Generator {
       ...settings,
       ...sealStatements(options, this.#symbols, this.#statics),
       hasParser ? this.#functionFinder() : '',
+      ...converging.before,
       this.#statics.placement(),
       values,
       initial,
+      ...converging.after,
       `return ${settle};`,
     ]);
     this.#define('export function receive(length: u32): i32', [
@@ -176,7 +181,7 @@ class Generator {
     ]);
     this.#define('export function poll(): f64', [
       `if (${this.#use('agent/runtime', 'isTickDue')}(${tickPeriod(options)})) { ${tick} ${settle}; }`,
-      `return ${this.#use('agent/runtime', 'finishPoll')}();`,
+      `return ${converging.poll}(${this.#use('agent/runtime', 'finishPoll')}());`,
     ]);
     const constants = {
       abiVersion: Abi.Version,

@@ -1,5 +1,6 @@
 import type { DialectName } from '../engine/core-codec.js';
 import type { KeyOptions } from '../keys/key.js';
+import type { ConvergeOptions } from '../library/converge.js';
 
 /** KaRL text, with the name that errors give for it. */
 export interface Source {
@@ -28,6 +29,7 @@ export interface AgentOptions extends KeyOptions {
   id?: string;
   hostName?: string;
   dialect?: DialectName;
+  converge?: boolean | ConvergeOptions;
   /** The agent's linear memory: its static data and its arena. */
   memoryBytes: number;
   /** The longest datagram that its link carries. */

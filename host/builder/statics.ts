@@ -10,6 +10,8 @@ const END_OF_NAMES = 0xffff;
 const listed = (bytes: Uint8Array): string => `[${bytes.join(',')}]`;
 
 export class Statics {
+  /** What follows each variable's name. Set it before the first variable is used. */
+  trailerBytes = 0;
   readonly #symbols: Symbols;
   readonly #offsets = new Map<string, number>();
   #variableBytes = 0;
@@ -40,7 +42,7 @@ export class Statics {
       throw new RangeError(`a name in a compiled agent is limited to ${END_OF_NAMES - 1} bytes`);
     if (!this.#offsets.has(name)) {
       this.#offsets.set(name, this.#variableBytes);
-      this.#variableBytes += Math.ceil((Layout.VariableName + name.length) / 8) * 8;
+      this.#variableBytes += Math.ceil((Layout.VariableName + name.length) / 8) * 8 + this.trailerBytes;
     }
     return `VARIABLES + ${this.#offsets.get(name)}`;
   }

@@ -24,7 +24,7 @@ import { networkOptions } from './network-options.js';
 import { describePin, type PinFlags } from './pins.js';
 
 const HONOURED = ['engine', 'logLevel', 'allowFiles', 'allowEnvironment'];
-const COMPILED_IN = ['id', 'hostName', 'dialect', 'limits', 'onDataReceivedLogic'];
+const COMPILED_IN = ['id', 'hostName', 'dialect', 'limits', 'onDataReceivedLogic', 'converge'];
 /** How long the end of a run waits for what is still on a slow link. */
 const DRAIN_MILLISECONDS = 5000;
 
@@ -108,9 +108,9 @@ export class CompiledRun {
       return [];
     }
     const { compileForBoard } = await import('../../firmware/build.js');
-    const { domain, id, hostName, dialect, limits } = options;
+    const { domain, id, hostName, dialect, limits, converge } = options;
     const agent = await compileForBoard(this.#profile, {
-      ...{ domain, id, hostName, dialect, memoryBytes: limits?.memory },
+      ...{ domain, id, hostName, dialect, converge, memoryBytes: limits?.memory },
       maxSteps: limits?.steps && Math.min(limits.steps, Number.MAX_SAFE_INTEGER),
       tick: this.#file === undefined ? undefined : { origin: this.#file, text: readTextFile(this.#file) },
       initial: joined(initial),

@@ -7,6 +7,7 @@ import { sizeReport, sizeReportJson } from '../board/size-report.js';
 import { describeError, UsageError } from '../errors.js';
 import { type FlagGroup, option, toggle } from '../flags/flag.js';
 import { anyText, byteCount, decimal, integer, nonEmpty, oneOf } from '../flags/values.js';
+import { convergeFlags } from '../run/converge.js';
 import { keyFileFlag } from '../run/key.js';
 
 const fromFile = (path: string) => ({ origin: path, text: readTextFile(path) });
@@ -89,6 +90,7 @@ function agentFlags(options: BuildOptions): FlagGroup[] {
   return [
     { title: 'Logic', flags: logic },
     { title: 'Network', flags: network },
+    convergeFlags(set('converge'), true),
     { title: 'Size and limits', flags: limits },
   ];
 }

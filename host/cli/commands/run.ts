@@ -2,6 +2,7 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { parseCommandLine } from '../flags/parse.js';
 import { boardPart } from '../run/board.js';
+import { convergePart } from '../run/converge.js';
 import { evaluationPart } from '../run/evaluation.js';
 import { filesPart } from '../run/files.js';
 import { keyPart } from '../run/key.js';
@@ -23,6 +24,7 @@ const PARTS = [
   transportPart,
   qosPart,
   keyPart,
+  convergePart,
   filesPart,
   runtimePart,
 ];
