@@ -14,6 +14,13 @@ const CAUSES: Record<string, string> = {
   ENODEV: 'no interface has a route to that address; name one',
 };
 
+export function cannotListen(name: string, cause: unknown): Error {
+  const { code = '', message } = cause as NodeJS.ErrnoException;
+  return Object.assign(new Error(`cannot listen on ${name}: ${CAUSES[code] ?? message}`, { cause }), {
+    code,
+  });
+}
+
 export interface BindOptions {
   /** Lets other agents on this machine bind the same port. */
   reuseAddr?: boolean;
@@ -47,10 +54,7 @@ export async function bindSocket(
     prepare?.(socket);
   } catch (cause) {
     socket.close();
-    const { code = '', message } = cause as NodeJS.ErrnoException;
-    throw Object.assign(new Error(`cannot listen on ${name}: ${CAUSES[code] ?? message}`, { cause }), {
-      code,
-    });
+    throw cannotListen(name, cause);
   }
   const bytes = Math.min(queueLength, MAX_SOCKET_BUFFER_BYTES);
   raiseBuffer(socket, 'Send', bytes);

@@ -49,8 +49,21 @@ export function parseEndpoint(entry: string): Endpoint {
   return { address: name, port };
 }
 
+const ZMQ_SCHEMES = ['tcp', 'ipc', 'inproc', 'pgm', 'epgm'];
+
+/** Splits `[scheme://]place`. With `tcp`, a `*` stands for every interface or for any port. */
+export function parseZmqEndpoint(entry: string): { scheme: string; place: string } {
+  const [, scheme = 'tcp', place = ''] = /^(?:(\w+):\/\/)?(.*)$/s.exec(entry) ?? [];
+  if (!ZMQ_SCHEMES.includes(scheme))
+    throw badAddress(entry, `ZeroMQ's schemes are ${ZMQ_SCHEMES.join(', ')}`);
+  if (scheme !== 'tcp') return { scheme, place };
+  const plain = place.replace(/^\*:/, '0.0.0.0:').replace(/:\*$/, ':0');
+  parseEndpoint(plain);
+  return { scheme, place: plain };
+}
+
 /** Parses an entry and looks its host up. IPv4 comes first, because MADARA knows nothing else. */
-async function resolveEndpoint(entry: string): Promise<Endpoint> {
+export async function resolveEndpoint(entry: string): Promise<Endpoint> {
   const endpoint = parseEndpoint(entry);
   if (isNumeric(endpoint)) return endpoint;
   const { lookup } = await import('node:dns/promises');

@@ -15,6 +15,10 @@ const transports: {
   broadcast: () => import('./broadcast.js'),
   registry: () => import('./registry.js'),
   'registry-server': () => import('./registry-server.js'),
+  tcp: () => import('./tcp.js'),
+  zmq: () => import('./zmq.js'),
+  mqtt: () => import('./mqtt.js'),
+  dds: () => import('./dds.js'),
 };
 
 export async function openTransport(

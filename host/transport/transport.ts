@@ -44,8 +44,75 @@ export interface RegistryServerOptions {
   maxEndpoints?: number;
 }
 
+export interface TcpOptions {
+  type: 'tcp';
+  /** This agent's own `host:port`, then the peers to call. A connection carries messages both ways. */
+  hosts: readonly string[];
+}
+
+export interface ZmqOptions {
+  type: 'zmq';
+  /** The endpoint to publish on, then those to subscribe to. One without a scheme gets `tcp://`. */
+  hosts: readonly string[];
+}
+
+export interface MqttOptions {
+  type: 'mqtt';
+  /** The broker, as `mqtt://host[:port]` or `mqtts://host[:port]`, then any to try when it is away. */
+  hosts: readonly string[];
+  /** Where to publish. Default: `karlet/` and the domain. */
+  topic?: string;
+  /** Topic filters to listen to. Default: `topic`, or else the topic of each domain that is read. */
+  subscriptions?: readonly string[];
+  /** With 1, a message is kept until the broker has acknowledged it. Default 0. */
+  qos?: 0 | 1;
+  username?: string;
+  password?: string;
+  /** For `mqtts://`. The certificates and the key are PEM text, not paths. */
+  tls?: {
+    /** The authorities to trust, in the place of Node's. */
+    ca?: string | Uint8Array;
+    cert?: string | Uint8Array;
+    key?: string | Uint8Array;
+    /** `false` accepts any broker, and so anyone in between. */
+    verify?: boolean;
+  };
+}
+
+export interface DdsOptions {
+  type: 'dds';
+  /** Ignored, as in MADARA: DDS finds its peers. */
+  hosts?: readonly string[];
+  /** Default true. */
+  reliable?: boolean;
+  /** Which of MADARA's two DDS transports gives the type, topic and partition. Default `opensplice`. */
+  layout?: 'opensplice' | 'ndds';
+}
+
 export type TransportOptions =
-  UdpOptions | MulticastOptions | BroadcastOptions | RegistryOptions | RegistryServerOptions;
+  | UdpOptions
+  | MulticastOptions
+  | BroadcastOptions
+  | RegistryOptions
+  | RegistryServerOptions
+  | TcpOptions
+  | ZmqOptions
+  | MqttOptions
+  | DdsOptions;
+
+/** Whether a transport takes a message of any length, so that none is split. */
+export function carriesWholeMessages(options: TransportOptions | undefined): boolean {
+  return ['tcp', 'zmq', 'mqtt', 'dds'].includes(options?.type ?? '');
+}
+
+/** The fields of a message's header that a DDS sample repeats. */
+export interface MessageSummary {
+  quality: number;
+  updates: number;
+  clock: bigint;
+  timestamp: bigint;
+  ttl: number;
+}
 
 /** The registry's messages, in terms of `ip:port` texts, so that its transports need not read or write any. */
 export interface Directory {
@@ -75,6 +142,8 @@ export interface TransportHandlers {
   drain?(): void;
   /** Only the registry's transports ask for it. */
   directory?(): Promise<Directory>;
+  /** Only DDS asks, and never during `send`. A filtered message has no summary. */
+  summarize?(message: Uint8Array): MessageSummary | undefined;
 }
 
 export interface TransportTuning {
@@ -82,11 +151,15 @@ export interface TransportTuning {
   queueLength: number;
   /** Further tries of a datagram that the system fails to send. */
   resendAttempts?: number;
+  /** The agent's id and domains, from which MQTT and DDS make their names. */
+  id?: string;
+  domain?: string;
+  readDomains?: readonly string[];
 }
 
 /** Carries encoded messages. It knows nothing of their content. */
 export interface Transport {
-  /** The bound `ip:port`, with the real port where port 0 was asked for. */
+  /** The bound `ip:port`, with the real port where port 0 was asked for, or else a URL. */
   readonly address: string;
   /**
    * Sends to every peer, or returns false, having sent to none, and calls `drain` later.
