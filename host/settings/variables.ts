@@ -2,7 +2,7 @@
 
 import type { Value } from '../engine/value.js';
 import type { KnowledgeBaseOptions } from '../library/options.js';
-import type { TransportOptions } from '../transport/transport.js';
+import type { DdsOptions, TransportOptions } from '../transport/transport.js';
 
 export const USUAL_PREFIX = 'transport';
 
@@ -52,6 +52,7 @@ const TRANSPORT_TYPES = [
   'registry',
   'zmq',
 ];
+const NDDS = 2;
 const DROP_TYPES = ['deterministic', 'probabilistic'];
 
 /** The options that a settings file holds. */
@@ -62,7 +63,7 @@ export const SETTINGS_OPTIONS: readonly (keyof KnowledgeBaseOptions)[] = [
 
 /** Whether saving under `prefix` replaces a variable. */
 export function isSetting(name: string, prefix: string): boolean {
-  const variables = ['type', 'hosts', ...TABLE.map(([variable]) => variable)];
+  const variables = ['type', 'hosts', 'reliability', ...TABLE.map(([variable]) => variable)];
   return variables.some((variable) => `${name}.`.startsWith(`${prefix}.${variable}.`));
 }
 
@@ -107,7 +108,16 @@ function readTransport(held: Map<string, Value>, prefix: string, base: Transport
     const name = `${prefix}.hosts.${hosts.length}`;
     hosts.push(toText(name, held.get(name)));
   }
-  return type && { ...(type === base?.type ? base : {}), type, hosts };
+  const dds = type === 'dds' && readDds(held, prefix);
+  return type && { ...(type === base?.type ? base : {}), type, hosts, ...dds };
+}
+
+function readDds(held: Map<string, Value>, prefix: string): Partial<DdsOptions> {
+  const [type, reliability] = [`${prefix}.type`, `${prefix}.reliability`];
+  const options: Partial<DdsOptions> = {};
+  if (held.has(type)) options.layout = toNumber(type, held.get(type)) === NDDS ? 'ndds' : 'opensplice';
+  if (held.has(reliability)) options.reliable = toNumber(reliability, held.get(reliability)) !== 0;
+  return options;
 }
 
 /** `base` with the settings under `prefix` laid over it. Sets grow, and a missing TTL becomes 0, as in MADARA. */
@@ -141,13 +151,15 @@ export function fromVariables(
 
 export function toVariables(options: KnowledgeBaseOptions, prefix: string): [string, Value][] {
   const { type, hosts = [] } = options.transport ?? {};
-  const code = TRANSPORT_TYPES.indexOf(type);
+  const dds = options.transport?.type === 'dds' ? options.transport : undefined;
+  const code = dds?.layout === 'ndds' ? NDDS : TRANSPORT_TYPES.indexOf(type);
   if (code < 0) throw new RangeError(`a settings file has no number for the transport '${type}'`);
   const variables: [string, Value][] = [
     ['type', BigInt(code)],
     ['hosts.size', BigInt(hosts.length)],
     ...hosts.map((host, index): [string, Value] => [`hosts.${index}`, host]),
   ];
+  if (dds) variables.push(['reliability', WRITERS.switch(dds.reliable ?? true)]);
   if (options.readHertz !== undefined) variables.push(['read_threads', 1n]);
   for (const [variable, option, kind, usual] of TABLE) {
     const value = options[option] ?? usual;
