@@ -3,6 +3,7 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { describe, test } from 'node:test';
+import { Counter } from '../../dist/assembly/abi.js';
 import { KnowledgeBase } from '../../dist/host/index.js';
 import { createDirectory } from '../../dist/host/registry/directory.js';
 import { openTransport } from '../../dist/host/transport/open.js';
@@ -25,8 +26,8 @@ export async function createAgent(t, transport, options = {}) {
 }
 
 /** A bare transport that keeps what it receives and reports. It closes with the test `t`. */
-export async function openBare(t, options) {
-  const end = { received: [], sources: [], errors: [], probes: new Set() };
+export async function openBare(t, options, tuning = {}) {
+  const end = { received: [], sources: [], errors: [], probes: new Set(), drains: 0 };
   const handlers = {
     receive(datagram, source) {
       const bytes = Buffer.from(datagram);
@@ -35,28 +36,45 @@ export async function openBare(t, options) {
       return end.received.push(bytes);
     },
     error: (error) => end.errors.push(error.message),
+    drain: () => end.drains++,
     directory: async () => createDirectory((await createAgent(t)).agent),
   };
-  end.transport = await openTransport(options, handlers, { queueLength: 500_000 });
+  end.transport = await openTransport(options, handlers, { queueLength: 500_000, ...tuning });
   t.after(() => end.transport.close());
   return end;
 }
 
+/** Bare transports. Links may take time to come up, so this waits until each end has heard every other. */
+export async function openConnected(t, optionsOfEach) {
+  const ends = await Promise.all(optionsOfEach.map((options) => openBare(t, options)));
+  await until(() => {
+    for (const [index, { transport }] of ends.entries()) transport.send(Buffer.from(PROBE + index));
+    return ends.every(({ probes }, own) =>
+      ends.every((_, other) => other === own || probes.has(PROBE + other)),
+    );
+  }, 'every end to hear the others');
+  return ends;
+}
+
 /**
  * `arrange(t, count)` resolves with the options of `count` transports that all reach each other, and starts
- * any server that they need. `largest` is the longest datagram, and `hasSources` whether receivers learn one.
+ * any server that they need. `isWhole` says that messages are never split, and `hasSources` that receivers
+ * learn who sent one.
  */
-export function describeContract(title, arrange, { largest = 65507, hasSources = true, skip } = {}) {
-  /** Links may take time to come up, so this waits until each end has heard every other. */
-  async function connect(t, count) {
-    const ends = await Promise.all((await arrange(t, count)).map((options) => openBare(t, options)));
+export function describeContract(title, arrange, { isWhole = false, hasSources = true, skip } = {}) {
+  const largest = isWhole ? 500_000 : 65507;
+  const connect = async (t, count) => openConnected(t, await arrange(t, count));
+
+  /** Two agents with the same `settings` trade a small value for a large one. */
+  async function trade(t, large, settings) {
+    const [a, b] = await Promise.all((await arrange(t, 2)).map((each) => createAgent(t, each, settings)));
     await until(() => {
-      for (const [index, { transport }] of ends.entries()) transport.send(Buffer.from(PROBE + index));
-      return ends.every(({ probes }, own) =>
-        ends.every((_, other) => other === own || probes.has(PROBE + other)),
-      );
-    }, 'every end to hear the others');
-    return ends;
+      a.set('large', large);
+      b.set('small', 7n);
+      return a.get('small') && b.get('large');
+    });
+    assert.deepEqual([a.get('small'), b.get('large'), a.errors, b.errors], [7n, large, [], []]);
+    assert.equal(a.agent.network.count(Counter.FragmentsCut) === 0, isWhole);
   }
 
   describe(`${title} keeps the transport contract`, { skip }, () => {
@@ -89,15 +107,10 @@ export function describeContract(title, arrange, { largest = 65507, hasSources =
       assert.equal((await openBare(t, options)).transport.address, transport.address);
     });
 
-    test('knowledge goes both ways, with a value that is split', async (t) => {
-      const [a, b] = await Promise.all((await arrange(t, 2)).map((options) => createAgent(t, options)));
-      const large = new Uint8Array(noise(200_000));
-      await until(() => {
-        a.set('large', large);
-        b.set('small', 7n);
-        return a.get('small') && b.get('large');
-      });
-      assert.deepEqual([a.get('small'), b.get('large'), a.errors, b.errors], [7n, large, [], []]);
-    });
+    test('knowledge goes both ways, with a value longer than a UDP datagram', (t) =>
+      trade(t, new Uint8Array(noise(200_000))));
+
+    test('knowledge goes both ways, compressed and encrypted', (t) =>
+      trade(t, 'swarm '.repeat(30_000), { filters: [{ kind: 'lz4' }, { kind: 'aes', password: 'fleet' }] }));
   });
 }
