@@ -3,6 +3,7 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { describe, test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Counter } from '../../dist/assembly/abi.js';
 import { KnowledgeBase } from '../../dist/host/index.js';
 import { createDirectory } from '../../dist/host/registry/directory.js';
@@ -94,8 +95,12 @@ export function describeContract(title, arrange, { isWhole = false, hasSources =
 
     test('the largest datagram arrives whole', async (t) => {
       const [sender, { received }] = await connect(t, 2);
-      sender.transport.send(noise(largest));
-      await until(() => received.length > 0);
+      // A transport without retries can lose this much to a small socket buffer.
+      await until(async () => {
+        sender.transport.send(noise(largest));
+        await sleep(50);
+        return received.length > 0;
+      });
       assert.ok(received[0].equals(noise(largest)));
     });
 
