@@ -7,6 +7,7 @@ import { type RawRecord, Reframing } from '../engine/core-reframing.js';
 import { isSealed } from '../engine/core-seal.js';
 import { type Engine, loadEngine } from '../engine/engine.js';
 import { quote } from '../engine/karl-error.js';
+import { readFilterHeader } from '../filters/chain.js';
 import { Agent } from '../library/agent.js';
 import { Echoes } from './echoes.js';
 
@@ -14,7 +15,8 @@ import { Echoes } from './echoes.js';
 const LONGEST_MESSAGE = 16 * 2 ** 20;
 /** MADARA drops anything shorter than a full header, even with a reduced one. */
 const SHORTEST_MESSAGE = 141;
-/** What waits for a side that is away. Beyond it, the oldest goes. */
+const DATA_MESSAGE = 2;
+/** What waits for a side that is away or full. Beyond it, the oldest goes. */
 const BACKLOG_BYTES = 256 * 1024;
 
 /** The way out to one side. */
@@ -22,7 +24,10 @@ export interface Outlet {
   /** The longest datagram, and the longest message, that the side takes. */
   mtu: number;
   queueLength: number;
-  /** Returns `false` to refuse. The datagram is only valid during the call. */
+  /**
+   * Returns `false` to refuse. The message is then lost, unless the side has disconnected itself meanwhile.
+   * The datagram is only valid during the call.
+   */
   send(datagram: Uint8Array): unknown;
   /** Sends to one `ip:port`, where the side has addresses of its own. */
   reply?(datagram: Uint8Array, source: string): void;
@@ -37,11 +42,14 @@ export interface BridgeOptions {
   warn?(text: string): void;
 }
 
+/** One that is compressed or encrypted is all `body`, and has a stand-in for its header. */
 interface Message {
   header: MessageHeader;
   bytes: Uint8Array;
   body: Uint8Array;
 }
+
+const isFiltered = ({ bytes, body }: Message): boolean => body.length === bytes.length;
 
 /** One direction of a bridge. */
 class Lane {
@@ -83,7 +91,7 @@ class Lane {
     this.#outlet = outlet;
     if (!outlet) return;
     this.#backlogBytes = 0;
-    for (const message of this.#backlog.splice(0)) this.#forward(message, outlet);
+    for (const message of this.#backlog.splice(0)) this.#forward(message);
   }
 
   receive(datagram: Uint8Array): void {
@@ -92,7 +100,7 @@ class Lane {
       const whole = this.#fragments.add(datagram, performance.now() / 1000);
       // The core counts those that it refuses.
       if (!(whole instanceof Uint8Array)) return;
-      message = this.#read(whole);
+      message = this.#read(whole, message.header);
     }
     if (!message || message.header.kind === 'fragment') {
       this.#counts.malformed++;
@@ -103,19 +111,40 @@ class Lane {
     const { header, body } = message;
     const { domain = header.domain } = this.#options;
     if (header.kind === 'full' && header.domain !== domain) this.#counts.filtered += header.updates;
-    else if (this.#echoes.isEcho(this, header, body)) this.#counts.echoes++;
-    else if (this.#outlet) this.#forward(message, this.#outlet);
-    else this.#hold(message);
+    else if (this.#echoes.isEcho(this, isFiltered(message) ? undefined : header, body)) this.#counts.echoes++;
+    else this.#forward(message);
   }
 
   close(): void {
     this.#agent.close();
   }
 
-  #read(bytes: Uint8Array): Message | undefined {
+  #read(bytes: Uint8Array, fragment?: MessageHeader): Message | undefined {
+    if (readFilterHeader(bytes)) return { header: this.#standIn(fragment), bytes, body: bytes };
     const start = this.#codec.decodeHeader(bytes);
     if (!start || start.header.size < bytes.length) return undefined;
     return { header: start.header, bytes, body: bytes.subarray(start.length) };
+  }
+
+  /** What a filtered message's fragments say: what those that brought it said, or else the bridge's own name. */
+  #standIn(fragment: MessageHeader | undefined): MessageHeader {
+    const { config, services } = this.#agent;
+    return {
+      dialect: '1.5',
+      size: 0n,
+      domain: config.domain,
+      originator: config.id,
+      type: DATA_MESSAGE,
+      updates: 1,
+      quality: 0,
+      clock: 0n,
+      timestamp: BigInt(Math.floor(services.monotonicTime())),
+      ttl: 0,
+      index: 0,
+      totalSize: 0n,
+      ...fragment,
+      kind: 'full',
+    };
   }
 
   #hold({ header, bytes, body }: Message): void {
@@ -128,24 +157,30 @@ class Lane {
     }
   }
 
-  #forward({ header, bytes, body }: Message, outlet: Outlet): void {
-    const prefixes = this.#prefixes;
-    if (prefixes.length === 0 && bytes.length <= outlet.queueLength) {
-      this.#send(bytes, outlet);
-      return;
+  #forward(message: Message): void {
+    const outlet = this.#outlet;
+    if (!outlet) this.#hold(message);
+    else if (this.#prefixes.length === 0 && message.bytes.length <= outlet.queueLength) this.#send(message);
+    else if (!isFiltered(message)) this.#cut(message, outlet);
+    else {
+      this.#counts.lost++;
+      this.#options.warn?.(
+        "a compressed or encrypted message was not passed on: it cannot be cut to prefixes or to a side's queue length",
+      );
     }
+  }
+
+  #cut({ header, bytes, body }: Message, outlet: Outlet): void {
+    const prefixes = this.#prefixes;
     const all = this.#reframing.records(body, header.updates, header.dialect);
-    if (all.length < header.updates) this.#counts.malformed++;
-    // A nameless first record belongs to convergence. It crosses alone, or with each part of what it describes.
-    const note = all.splice(0, Number(all[0]?.name === ''));
     const wanted = all.filter(
       ({ name }) => prefixes.length === 0 || prefixes.some((prefix) => name.startsWith(prefix)),
     );
     this.#counts.filtered += all.length - wanted.length;
-    const headerLength = bytes.length - body.length;
-    const isBareNote = note.length > 0 && all.length === 0 && bytes.length <= outlet.queueLength;
-    const groups = isBareNote ? [[]] : this.#group(wanted, lengthOf(headerLength, note), outlet);
-    for (const group of groups) this.#send(this.#encode(header, headerLength, [...note, ...group]), outlet);
+    if (all.length < header.updates) this.#counts.malformed++;
+    for (const group of this.#group(wanted, bytes.length - body.length, outlet)) {
+      this.#send(this.#encode(header, bytes.length - body.length, group));
+    }
   }
 
   /** What fits in one message stays together. Otherwise it goes in single datagrams, which need no joining. */
@@ -172,15 +207,27 @@ class Lane {
     return groups;
   }
 
-  #encode(header: MessageHeader, headerLength: number, records: RawRecord[]): Uint8Array {
+  #encode(header: MessageHeader, headerLength: number, records: RawRecord[]): Message {
     const size = Math.max(SHORTEST_MESSAGE, lengthOf(headerLength, records));
-    const start = this.#codec.encodeHeader({ ...header, size: BigInt(size), updates: records.length });
-    return Buffer.concat([start, ...records.map(({ bytes }) => bytes)], size);
+    const cut = { ...header, size: BigInt(size), updates: records.length };
+    const bytes = Buffer.concat([this.#codec.encodeHeader(cut), ...records.map((each) => each.bytes)], size);
+    return { header: cut, bytes, body: bytes.subarray(headerLength) };
   }
 
-  #send(message: Uint8Array, { mtu, send }: Outlet): void {
-    const sent = message.length <= mtu ? send(message) !== false : this.#reframing.split(message, mtu);
-    this.#counts[sent ? 'passed' : 'lost']++;
+  #send(message: Message): void {
+    if (this.#outlet && this.#transmit(message, this.#outlet)) this.#counts.passed++;
+    else if (this.#outlet) this.#counts.lost++;
+    else this.#hold(message);
+  }
+
+  #transmit(message: Message, { mtu, send }: Outlet): boolean {
+    const { header, bytes } = message;
+    if (bytes.length <= mtu) return send(bytes) !== false;
+    return this.#reframing.split(
+      bytes,
+      mtu,
+      isFiltered(message) ? this.#codec.encodeHeader(header) : undefined,
+    );
   }
 }
 

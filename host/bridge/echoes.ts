@@ -5,6 +5,8 @@ import type { MessageHeader } from '../engine/core-codec.js';
 const REMEMBERED = 16_384;
 /** After this long, a copy is taken for the sender's own repetition and passes. */
 const COPY_MILLISECONDS = 1000;
+/** Each copy that passes doubles the wait up to this, so a ring whose way round is slower soon falls quiet too. */
+const LONGEST_COPY_MILLISECONDS = 128_000;
 
 /** A map that forgets its older half when it is full. */
 class Recent<Item> {
@@ -27,17 +29,22 @@ class Recent<Item> {
  */
 export class Echoes {
   readonly #origins = new Recent<object>();
-  readonly #copies = new Recent<number>();
+  readonly #copies = new Recent<{ passedAt: number; wait: number }>();
 
-  /** Whether a message from `side` has crossed before. If not, it is remembered. */
-  isEcho(side: object, { domain, originator, clock, timestamp }: MessageHeader, body: Uint8Array): boolean {
-    const name = `${domain}\0${originator}\0${clock}\0${timestamp}`;
-    if ((this.#origins.get(name) ?? side) !== side) return true;
-    const copy = createHash('sha256').update(name).update(body).digest('base64');
+  /** Whether a message from `side` has crossed before. If not, it is remembered. A filtered one has no header. */
+  isEcho(side: object, header: MessageHeader | undefined, body: Uint8Array): boolean {
+    const name = header && `${header.domain}\0${header.originator}\0${header.clock}\0${header.timestamp}`;
+    const copy = createHash('sha256')
+      .update(name ?? '')
+      .update(body)
+      .digest('base64');
+    if ((this.#origins.get(name ?? copy) ?? side) !== side) return true;
     const now = performance.now();
-    if (now - (this.#copies.get(copy) ?? -Infinity) < COPY_MILLISECONDS) return true;
-    this.#origins.set(name, side);
-    this.#copies.set(copy, now);
+    const last = this.#copies.get(copy);
+    if (last && now - last.passedAt < last.wait) return true;
+    const wait = last ? Math.min(2 * last.wait, LONGEST_COPY_MILLISECONDS) : COPY_MILLISECONDS;
+    this.#origins.set(name ?? copy, side);
+    this.#copies.set(copy, { passedAt: now, wait });
     return false;
   }
 }

@@ -1,46 +1,65 @@
 // What a bridge can join: a transport, or a board at the end of a serial line.
 
 import type { Duplex } from 'node:stream';
+import { Codec } from '../engine/core-codec.js';
 import { loadEngine } from '../engine/engine.js';
 import { replyOn } from '../keys/connect.js';
 import { Agent } from '../library/agent.js';
-import { resolveConfig } from '../library/config.js';
 import type { KnowledgeBaseOptions } from '../library/options.js';
-import { machineServices } from '../library/services.js';
 import { SerialLink } from '../serial/link.js';
 import { openTransport } from '../transport/open.js';
-import type { Directory, Transport, TransportOptions } from '../transport/transport.js';
-import type { BridgeEnd } from './bridge.js';
+import type { Transport, TransportOptions } from '../transport/transport.js';
+import type { BridgeEnd, Outlet } from './bridge.js';
 
 export type NetworkOptions = Pick<KnowledgeBaseOptions, 'domain' | 'queueLength' | 'maxFragmentSize'> & {
   transport: TransportOptions;
   onError(error: Error): void;
 };
 
-/** A registry lists the bridge itself, so it gets an agent of its own to register as. */
-async function directoryFor(domain: string | undefined): Promise<Directory> {
-  const { createDirectory } = await import('../registry/directory.js');
-  return createDirectory(new Agent(await loadEngine('v8'), { domain }));
-}
-
+/** While the transport is full or has no peer, the side counts as away, so messages wait for it. */
 export async function joinNetwork(
   end: Pick<BridgeEnd, 'connect'> & { receive(datagram: Uint8Array, source?: string): void },
-  options: NetworkOptions,
+  { onError, ...options }: NetworkOptions,
 ): Promise<Transport> {
-  const sizes = { queueLength: options.queueLength, maxFragmentSize: options.maxFragmentSize };
-  const { queueLength, maxFragmentSize } = resolveConfig(sizes, machineServices.entropy);
+  // The bridge's own identity, for a registry to list and for DDS to name as the writer.
+  const agent = new Agent(await loadEngine('v8'), options);
+  const { id, domain, queueLength, maxFragmentSize } = agent.config;
+  const codec = new Codec(agent.core);
+  let isClosing = false;
   const transport = await openTransport(
     options.transport,
-    { receive: end.receive, error: options.onError, directory: () => directoryFor(options.domain) },
-    { queueLength },
+    {
+      receive: end.receive,
+      error: onError,
+      drain() {
+        end.connect(outlet);
+        if (isClosing) end.connect(undefined);
+      },
+      directory: async () => (await import('../registry/directory.js')).createDirectory(agent),
+      summarize: (message) => codec.decodeHeader(message)?.header,
+    },
+    { id, domain, queueLength },
   );
-  end.connect({
+  const outlet: Outlet = {
     mtu: maxFragmentSize,
     queueLength,
-    send: (datagram) => transport.send(datagram),
     reply: replyOn(transport, options.transport.type),
-  });
-  return transport;
+    send(datagram) {
+      if (transport.send(datagram)) return true;
+      end.connect(undefined);
+      return false;
+    },
+  };
+  end.connect(outlet);
+  return {
+    address: transport.address,
+    send: (datagram) => transport.send(datagram),
+    close() {
+      isClosing = true;
+      end.connect(undefined);
+      return transport.close();
+    },
+  };
 }
 
 /** What `karlet build` gives an agent unless told otherwise. */

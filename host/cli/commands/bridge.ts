@@ -1,3 +1,4 @@
+import type { NetworkOptions } from '../../bridge/sides.js';
 import { NetworkFlags, Session, type Side } from '../board/session.js';
 import { UsageError } from '../errors.js';
 import { option, toggle } from '../flags/flag.js';
@@ -39,7 +40,7 @@ export async function main(args: string[]): Promise<void> {
 
   const at = args.some((argument) => ['-h', '--help'].includes(argument)) ? -1 : args.indexOf(SEPARATOR);
   const halves = at < 0 ? [args] : [args.slice(0, at), args.slice(at + 1)];
-  const networks: Side[] = [];
+  const networks: NetworkOptions[] = [];
   let domain: string | undefined;
   for (const half of halves) {
     const network = new NetworkFlags();
@@ -57,7 +58,7 @@ export async function main(args: string[]): Promise<void> {
     };
     if (!parseCommandLine(command, half)) return;
     const options = await network.options();
-    if (options) networks.push(session.network(options));
+    if (options) networks.push(options);
     domain ??= network.domain;
   }
   const given = boards.length + networks.length;
@@ -66,5 +67,7 @@ export async function main(args: string[]): Promise<void> {
       `a bridge has two sides, not ${given}, as in: karlet bridge /dev/ttyUSB0 -u 127.0.0.1:41000 -u 127.0.0.1:41001`,
     );
   }
-  await session.run([...(await Promise.all(boards.map((open) => open()))), ...networks], domain);
+  // One -d serves both sides, since a topic or a registry depends on it.
+  const sides = networks.map((options) => session.network({ ...options, domain: options.domain ?? domain }));
+  await session.run([...(await Promise.all(boards.map((open) => open()))), ...sides], domain);
 }
