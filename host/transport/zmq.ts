@@ -105,10 +105,21 @@ class ZmqTransport extends QueuedTransport {
     }
     this.report('dropping messages for a subscriber that is not reading');
     // One drop takes that subscriber out of the reckoning until it has room again.
-    publisher.noDrop = false;
+    this.#allowDrops(true);
     const sent = publisher.send(message);
-    publisher.noDrop = true;
+    this.#allowDrops(false);
     await sent;
+  }
+
+  /** This option acts at once, but the package warns that it will not. */
+  #allowDrops(isAllowed: boolean): void {
+    const { emitWarning } = process;
+    process.emitWarning = () => {};
+    try {
+      this.#publisher.noDrop = !isAllowed;
+    } finally {
+      process.emitWarning = emitWarning;
+    }
   }
 
   protected async release(): Promise<void> {

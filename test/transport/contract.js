@@ -5,12 +5,15 @@ import { createHash } from 'node:crypto';
 import { describe, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Counter } from '../../dist/assembly/abi.js';
+import { createBridge } from '../../dist/host/bridge/bridge.js';
+import { joinNetwork } from '../../dist/host/bridge/sides.js';
 import { KnowledgeBase } from '../../dist/host/index.js';
 import { createDirectory } from '../../dist/host/registry/directory.js';
 import { openTransport } from '../../dist/host/transport/open.js';
-import { until } from '../support/network.js';
+import { freeAddresses, until } from '../support/network.js';
 
 const PROBE = 'probe';
+const AES = { kind: 'aes', password: 'fleet' };
 
 const noise = (length) => createHash('shake256', { outputLength: length }).update('karlet').digest();
 
@@ -45,6 +48,15 @@ export async function openBare(t, options, tuning = {}) {
   return end;
 }
 
+/** A bridge between two transports, which closes with the test `t`. */
+async function openBridge(t, ...transports) {
+  const { ends } = await createBridge();
+  for (const [index, transport] of transports.entries()) {
+    const side = await joinNetwork(ends[index], { transport, onError: () => {} });
+    t.after(() => side.close());
+  }
+}
+
 /** Bare transports. Links may take time to come up, so this waits until each end has heard every other. */
 export async function openConnected(t, optionsOfEach) {
   const ends = await Promise.all(optionsOfEach.map((options) => openBare(t, options)));
@@ -58,8 +70,9 @@ export async function openConnected(t, optionsOfEach) {
 }
 
 /**
- * `arrange(t, count)` resolves with the options of `count` transports that all reach each other, and starts
- * any server that they need. `isWhole` says that messages are never split, and `hasSources` that receivers
+ * `arrange(t, count, settings)` resolves with the options of `count` transports that all reach each other, and starts
+ * any server that they need, with the `settings` that it must share.
+ * `isWhole` says that messages are never split, and `hasSources` that receivers
  * learn who sent one.
  */
 export function describeContract(title, arrange, { isWhole = false, hasSources = true, skip } = {}) {
@@ -68,7 +81,9 @@ export function describeContract(title, arrange, { isWhole = false, hasSources =
 
   /** Two agents with the same `settings` trade a small value for a large one. */
   async function trade(t, large, settings) {
-    const [a, b] = await Promise.all((await arrange(t, 2)).map((each) => createAgent(t, each, settings)));
+    const [a, b] = await Promise.all(
+      (await arrange(t, 2, { key: settings?.key })).map((each) => createAgent(t, each, settings)),
+    );
     await until(() => {
       a.set('large', large);
       b.set('small', 7n);
@@ -76,6 +91,7 @@ export function describeContract(title, arrange, { isWhole = false, hasSources =
     });
     assert.deepEqual([a.get('small'), b.get('large'), a.errors, b.errors], [7n, large, [], []]);
     assert.equal(a.agent.network.count(Counter.FragmentsCut) === 0, isWhole);
+    return [a, b];
   }
 
   describe(`${title} keeps the transport contract`, { skip }, () => {
@@ -115,7 +131,41 @@ export function describeContract(title, arrange, { isWhole = false, hasSources =
     test('knowledge goes both ways, with a value longer than a UDP datagram', (t) =>
       trade(t, new Uint8Array(noise(200_000))));
 
+    test('knowledge goes both ways under a key', (t) =>
+      trade(t, new Uint8Array(noise(200_000)), { key: noise(32) }));
+
+    test('agents that converge, under a key, make good the updates that were lost', async (t) => {
+      const agents = await trade(t, 'x'.repeat(70_000), {
+        key: noise(32),
+        converge: { beaconInterval: 0.5 },
+      });
+      for (const [index, kb] of agents.entries()) {
+        const { link } = kb.agent;
+        kb.agent.link = () => true;
+        kb.evaluate(`lost.${index} = 1; shared = ${index}`);
+        kb.agent.link = link;
+      }
+      const [a, b] = agents;
+      await until(() => a.get('lost.1') && b.get('lost.0') && a.get('shared') === b.get('shared'));
+    });
+
+    for (const [kind, settings] of Object.entries({ plain: {}, encrypted: { filters: [AES] } })) {
+      test(`it can be a side of a bridge, for ${kind} messages`, async (t) => {
+        const [[near, far], hosts] = [await arrange(t, 2), await freeAddresses(2)];
+        await openBridge(t, { type: 'udp', hosts }, near);
+        const a = await createAgent(t, { type: 'udp', hosts: hosts.toReversed() }, settings);
+        const b = await createAgent(t, far, settings);
+        const large = new Uint8Array(noise(100_000));
+        await until(() => {
+          a.set('up', large);
+          b.set('down', large);
+          return a.get('down') && b.get('up');
+        });
+        assert.deepEqual([a.get('down'), b.get('up'), a.counters().ownMessage], [large, large, 0]);
+      });
+    }
+
     test('knowledge goes both ways, compressed and encrypted', (t) =>
-      trade(t, 'swarm '.repeat(30_000), { filters: [{ kind: 'lz4' }, { kind: 'aes', password: 'fleet' }] }));
+      trade(t, 'swarm '.repeat(30_000), { filters: [{ kind: 'lz4' }, AES] }));
   });
 }

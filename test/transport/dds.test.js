@@ -69,7 +69,9 @@ function defineTests() {
     });
   }
 
-  testStalledPeer(arrangeDds(), { mostBytes: 45e6, report: /dropping messages for a reader/ });
+  // On a busy machine, the usual lease would run out before the history filled.
+  const env = { CYCLONEDDS_URI: '<Discovery><LeaseDuration>300 s</LeaseDuration></Discovery>' };
+  testStalledPeer(arrangeDds(), { mostBytes: 45e6, report: /dropping messages for a reader/, env });
 
   test('reliable delivery repairs what the network loses', { skip: requireTool('nft') }, async (t) => {
     const host = await addHost(t);

@@ -14,12 +14,13 @@ const WINDOW = 16;
 
 /**
  * One of two peers is frozen while 90 MB is sent. What it gets on waking is all that every queue on the way
- * kept for it, the system's included, and must be under `mostBytes`. `report` matches the sender's errors.
+ * kept for it, the system's included, and must be under `mostBytes`. `report` matches the sender's errors,
+ * and `env` is for the frozen peer.
  */
-export function testStalledPeer(arrange, { mostBytes, report, skip }) {
-  test('a frozen peer holds up no other, little is kept for it, and it recovers', { skip }, async (t) => {
+export function testStalledPeer(arrange, { mostBytes, report, env }) {
+  test('a frozen peer holds up no other, little is kept for it, and it recovers', async (t) => {
     const [theirs, ...ours] = await arrange(t, 3);
-    const frozen = startProgram(process.execPath, [COUNTER, JSON.stringify(theirs)]);
+    const frozen = startProgram(process.execPath, [COUNTER, JSON.stringify(theirs)], { env });
     t.after(() => frozen.child.kill('SIGKILL'));
     const [sender, reader] = await openConnected(t, ours);
     const countAtMark = (mark) =>
