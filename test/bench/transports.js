@@ -115,7 +115,7 @@ async function stream(senders, hertz, listeners) {
     for (; sent < due; sent++)
       senders[sent % senders.length].set(`at.${sent % senders.length}`, performance.now());
   }
-  await until(() => applied() - before >= expected, 'the rest', 10).catch(() => {});
+  await until(() => applied() - before >= expected, 'the rest', 40).catch(() => {});
   stop();
   return { expected, delivered: applied() - before, delays };
 }

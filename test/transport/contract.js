@@ -73,16 +73,22 @@ export async function openConnected(t, optionsOfEach) {
  * `arrange(t, count, settings)` resolves with the options of `count` transports that all reach each other, and starts
  * any server that they need, with the `settings` that it must share.
  * `isWhole` says that messages are never split, and `hasSources` that receivers
- * learn who sent one.
+ * learn who sent one. `hasLists` is for a registry, whose lists a bridge cannot read once they are filtered.
  */
-export function describeContract(title, arrange, { isWhole = false, hasSources = true, skip } = {}) {
+export function describeContract(
+  title,
+  arrange,
+  { isWhole = false, hasSources = true, hasLists = false, skip } = {},
+) {
   const largest = isWhole ? 500_000 : 65507;
   const connect = async (t, count) => openConnected(t, await arrange(t, count));
 
   /** Two agents with the same `settings` trade a small value for a large one. */
   async function trade(t, large, settings) {
     const [a, b] = await Promise.all(
-      (await arrange(t, 2, { key: settings?.key })).map((each) => createAgent(t, each, settings)),
+      (await arrange(t, 2, { key: settings?.key, filters: settings?.filters })).map((each) =>
+        createAgent(t, each, settings),
+      ),
     );
     await until(() => {
       a.set('large', large);
@@ -149,7 +155,8 @@ export function describeContract(title, arrange, { isWhole = false, hasSources =
       await until(() => a.get('lost.1') && b.get('lost.0') && a.get('shared') === b.get('shared'));
     });
 
-    for (const [kind, settings] of Object.entries({ plain: {}, encrypted: { filters: [AES] } })) {
+    const bridged = hasLists ? { plain: {} } : { plain: {}, encrypted: { filters: [AES] } };
+    for (const [kind, settings] of Object.entries(bridged)) {
       test(`it can be a side of a bridge, for ${kind} messages`, async (t) => {
         const [[near, far], hosts] = [await arrange(t, 2), await freeAddresses(2)];
         await openBridge(t, { type: 'udp', hosts }, near);

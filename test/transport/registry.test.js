@@ -19,10 +19,14 @@ const startClient = (t, server, options) =>
   createAgent(t, { type: 'registry', hosts: ['127.0.0.1:0', server], period: 0.02 }, options);
 const listed = (kb) => kb.entries(PREFIX).map(([name]) => name.slice(PREFIX.length));
 
-describeContract('the registry', async (t, count, settings) => {
-  const server = await startServer(t, {}, settings);
-  return (await freeAddresses(count)).map((own) => ({ type: 'registry', hosts: [own, server.address] }));
-});
+describeContract(
+  'the registry',
+  async (t, count, settings) => {
+    const server = await startServer(t, {}, settings);
+    return (await freeAddresses(count)).map((own) => ({ type: 'registry', hosts: [own, server.address] }));
+  },
+  { hasLists: true },
+);
 
 test('a client that sends nothing registers again and again with a bare full header', async (t) => {
   const server = await listen(t);

@@ -28,17 +28,21 @@ describeInNamespace(import.meta.url, 'the contract', () => {
   describeContract('broadcast', shared('broadcast', LAN.broadcast));
   describeContract('IPv6 unicast', unicast(['[::1]', '[::1]', '[0:0::1]']));
   describeContract('unicast of both families', unicast([`[${LAN.address6}]`, LAN.address, '127.0.0.1']));
-  describeContract('an IPv6 registry', async (t, count, settings) => {
-    const { address } = await createAgent(
-      t,
-      { type: 'registry-server', hosts: ['[::1]:0'], period: 0.02 },
-      settings,
-    );
-    return Array.from({ length: count }, () => ({
-      type: 'registry',
-      hosts: [`[::1]:${newPort()}`, address],
-    }));
-  });
+  describeContract(
+    'an IPv6 registry',
+    async (t, count, settings) => {
+      const { address } = await createAgent(
+        t,
+        { type: 'registry-server', hosts: ['[::1]:0'], period: 0.02 },
+        settings,
+      );
+      return Array.from({ length: count }, () => ({
+        type: 'registry',
+        hosts: [`[::1]:${newPort()}`, address],
+      }));
+    },
+    { hasLists: true },
+  );
 });
 
 describeInNamespace(import.meta.url, 'interfaces and failures', () => {
