@@ -25,6 +25,9 @@ interface Session {
   inFlight: Set<Buffer>;
 }
 
+/** Under DEBUG=*, the library logs every string that it writes. It takes bytes too, whatever its types say. */
+const unlogged = (text: string | undefined) => text && (Buffer.from(text) as unknown as string);
+
 function dial({ address: host, port, isSecure }: Broker, tls: MqttSettings['tls'] = {}): Socket {
   if (!isSecure) return connect({ host, port });
   const [ca, cert, key] = [tls.ca, tls.cert, tls.key].map((pem) => pem && Buffer.from(pem));
@@ -86,9 +89,8 @@ class MqttTransport extends QueuedTransport {
     const client = new this.#Client(() => socket, {
       protocolVersion: 5,
       clientId: this.#clientId,
-      username,
-      // Under DEBUG=*, the library logs its packets and every string that it writes, but no bytes.
-      password: password === undefined ? undefined : Buffer.from(password),
+      username: unlogged(username),
+      password: unlogged(password),
       log: () => {},
       keepalive: KEEP_ALIVE_SECONDS,
       reconnectPeriod: 0,

@@ -32,6 +32,8 @@ interface Peer {
 interface Callee {
   endpoint: Endpoint;
   connection?: TcpConnection;
+  /** Who answered last, or called from its address. */
+  instance?: string;
   timer?: NodeJS.Timeout;
   failures: number;
   failure?: string;
@@ -109,6 +111,7 @@ class TcpTransport extends MessageTransport {
     for (const each of this.#callees) {
       if (each !== callee && formatEndpoint(each.endpoint) !== connection.source) continue;
       for (const { number, frame } of each.backlog) if (number < peer.since) peer.connections[0].write(frame);
+      each.instance = connection.instance;
       Object.assign(each, { failures: 0, hasLeft: false, backlog: [], backlogBytes: 0 });
       if (!each.connection) this.#call(each);
     }
@@ -170,7 +173,7 @@ class TcpTransport extends MessageTransport {
       else connections[0].write(frame);
     }
     for (const callee of this.#callees) {
-      if (callee.connection?.instance !== undefined) continue;
+      if (this.#peers.has(callee.instance)) continue;
       callee.backlog.push({ number, frame });
       callee.backlogBytes += frame.length;
       if (callee.backlogBytes > this.capacity) this.#shed(callee);

@@ -118,7 +118,7 @@ describe('MQTT', { skip }, () => {
     );
     assert.match(runs[2].stderr, /cannot connect to mqtt:\S+ Connection refused: Not authorized/);
     assert.match(runs[3].stderr, /cannot hold credentials/);
-    for (const { stdout, stderr } of runs) assert.doesNotMatch(stdout + stderr, /horse|battery/);
+    for (const { stdout, stderr } of runs) assert.doesNotMatch(stdout + stderr, /gateway-7|horse|battery/);
     await until(() => kb.get('a') && kb.get('b'));
   });
 
