@@ -173,14 +173,17 @@ class Lane {
   #cut({ header, bytes, body }: Message, outlet: Outlet): void {
     const prefixes = this.#prefixes;
     const all = this.#reframing.records(body, header.updates, header.dialect);
+    if (all.length < header.updates) this.#counts.malformed++;
+    // A nameless first record belongs to convergence. It crosses alone, or with each part of what it describes.
+    const note = all.splice(0, Number(all[0]?.name === ''));
     const wanted = all.filter(
       ({ name }) => prefixes.length === 0 || prefixes.some((prefix) => name.startsWith(prefix)),
     );
     this.#counts.filtered += all.length - wanted.length;
-    if (all.length < header.updates) this.#counts.malformed++;
-    for (const group of this.#group(wanted, bytes.length - body.length, outlet)) {
-      this.#send(this.#encode(header, bytes.length - body.length, group));
-    }
+    const headerLength = bytes.length - body.length;
+    const isBareNote = note.length > 0 && all.length === 0 && bytes.length <= outlet.queueLength;
+    const groups = isBareNote ? [[]] : this.#group(wanted, lengthOf(headerLength, note), outlet);
+    for (const group of groups) this.#send(this.#encode(header, headerLength, [...note, ...group]));
   }
 
   /** What fits in one message stays together. Otherwise it goes in single datagrams, which need no joining. */
