@@ -39,6 +39,7 @@ $(HOST): tsconfig.json package.json $(call tree,host boards) $(CORE) $(MODULES)
 	@cp $(WASM3)/*.[ch] dist/$(WASM3)/
 	@cp host/transport/native/*.c dist/host/transport/native/
 	@cp $(addprefix host/dashboard/page/*.,html css svg) dist/host/dashboard/page/
+	@cp host/transport/cyclone/*.c dist/host/transport/cyclone/
 	@find dist/host -path dist/host/cli/main.js -exec chmod +x {} +
 	@touch $@
 

@@ -24,9 +24,11 @@ export class Reframing {
   }
 
   /** Hands the core's link the fragments of a message, and says whether it took them all. */
-  split(message: Uint8Array, mtu: number): boolean {
+  split(message: Uint8Array, mtu: number, standIn?: Uint8Array): boolean {
     const { exports } = this.#core;
-    return exports.splitMessage(this.#load(message, exports.splitHeadroom()), message.length, mtu) !== 0;
+    const bytes = standIn ? Buffer.concat([standIn, message]) : message;
+    const address = this.#load(bytes, exports.splitHeadroom());
+    return exports.splitMessage(address, bytes.length, mtu, standIn?.length ?? 0) !== 0;
   }
 
   /** Up to `count` records, as views of `body`. A damaged one ends them. */

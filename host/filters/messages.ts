@@ -1,6 +1,7 @@
 // Buffer filters as the core's pipelines use them.
 
 import { isSealed } from '../engine/core-seal.js';
+import { carriesWholeMessages, type TransportOptions } from '../transport/transport.js';
 import { cannotDecrypt, FilterError, type Framing } from './buffer-filter.js';
 import { FILTER_HEADER_BYTES, type FilterChain, readFilterHeader } from './chain.js';
 
@@ -20,8 +21,15 @@ export class MessageFilters {
   readonly #hasLz4: boolean;
   readonly #queueLength: number;
   readonly #longestDatagram: number;
+  readonly #transport: TransportOptions | undefined;
 
-  constructor(chain: FilterChain, queueLength: number, longestDatagram: number) {
+  constructor(
+    chain: FilterChain,
+    queueLength: number,
+    longestDatagram: number,
+    transport?: TransportOptions,
+  ) {
+    this.#transport = transport;
     this.#chain = chain;
     this.#hasLz4 = chain.kinds.includes('lz4');
     this.#queueLength = queueLength;
@@ -52,6 +60,12 @@ export class MessageFilters {
     const filtersBefore = this.#chain.kinds.lastIndexOf('lz4');
     const needed = filtersBefore === 0 ? plainLength : this.#chain.longestEncoding(plainLength);
     if (needed <= this.result.length) return;
+    if (carriesWholeMessages(this.#transport)) {
+      // These never split, and only ZeroMQ can have MADARA at its other end.
+      if (this.#transport?.type === 'zmq' && needed <= this.#longestDatagram)
+        this.result = Buffer.concat([this.result], needed);
+      return;
+    }
     if (needed > Math.min(this.result.length + SPLIT_BYTES, this.#longestDatagram)) this.mustSplit = true;
     else this.result = Buffer.concat([this.result], needed);
   }

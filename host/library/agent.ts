@@ -101,7 +101,7 @@ export class Agent {
 
     const { queueLength, maxFragmentSize, debugPrefix } = this.config;
     const chain = new FilterChain(options.filters ?? []);
-    this.#bufferFilters = new MessageFilters(chain, queueLength, maxFragmentSize);
+    this.#bufferFilters = new MessageFilters(chain, queueLength, maxFragmentSize, options.transport);
 
     this.core = new Core(engine, this.services, this.config);
     this.core.observers.bufferFilters = this.#bufferFilters;

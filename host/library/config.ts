@@ -4,6 +4,7 @@ import { hostname } from 'node:os';
 import { Width } from '../../assembly/abi.js';
 import { DIALECTS } from '../engine/core-codec.js';
 import type { CoreConfig } from '../engine/core-config.js';
+import { carriesWholeMessages } from '../transport/transport.js';
 import {
   checkChoice,
   checkField,
@@ -102,6 +103,8 @@ const SMALLEST_QUEUE = 171;
 /** What fits in one IPv4 packet after the IP and UDP headers. */
 const LARGEST_UDP_DATAGRAM = 65507;
 const UDP_TRANSPORTS = ['udp', 'multicast', 'broadcast', 'registry', 'registry-server'];
+/** Sealing takes its overhead from the fragment size. */
+const SEALING_ROOM = 128;
 const MOST_RESENDS = 10_000;
 
 export type AgentConfig = CoreConfig & ReturnType<typeof resolvePacing>;
@@ -179,7 +182,9 @@ export function resolveConfig(options: KnowledgeBaseOptions, entropy: () => numb
     queueLength,
     maxFragmentSize: checkInteger(
       'maxFragmentSize',
-      options.maxFragmentSize ?? 62_000,
+      carriesWholeMessages(options.transport)
+        ? Math.min(queueLength + SEALING_ROOM, 256 * MIB)
+        : (options.maxFragmentSize ?? 62_000),
       SMALLEST_FRAGMENT[dialect],
       256 * MIB,
     ),

@@ -2,6 +2,7 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Counter } from '../../assembly/abi.js';
+import { Codec } from '../engine/core-codec.js';
 import { isHandshake } from '../engine/core-seal.js';
 import { connectSealing } from '../keys/connect.js';
 import { openTransport } from '../transport/open.js';
@@ -45,13 +46,19 @@ export class Connection {
   async open(options: TransportOptions): Promise<void> {
     const agent = this.#agent;
     const { queueLength, resendAttempts, maxSendHertz, slackTime } = agent.config;
-    const tuning = { queueLength, resendAttempts };
+    const { id, domain, readDomains } = agent.config;
+    const tuning = { queueLength, resendAttempts, id, domain, readDomains };
+    let codec: Codec | undefined;
     const transport = await openTransport(
       options,
       {
         receive: (datagram, source) => this.#receive(datagram, source),
         error: agent.onError,
         drain: () => (this.#outbox?.isEmpty === false ? this.#outbox.resume() : this.#resend()),
+        summarize(message) {
+          codec ??= new Codec(agent.core);
+          return codec.decodeHeader(message)?.header;
+        },
         directory: async () => (await import('../registry/directory.js')).createDirectory(agent),
       },
       tuning,

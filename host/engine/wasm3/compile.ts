@@ -43,9 +43,14 @@ export interface Addon {
   name: string;
   directory: string;
   libraries: string[];
+  linkFlags?: string[];
+  /** What errors call it, if not the wasm3 engine. */
+  title?: string;
 }
 
 const WASM3: Addon = { name: 'wasm3', directory: bindingDirectory, libraries: [wasm3Directory] };
+
+const titleOf = ({ title = 'the wasm3 engine' }: Addon): string => title;
 
 export class MissingCompilerError extends Error {}
 
@@ -102,10 +107,11 @@ function compile(addon: Addon, target: string, extraFlags: string[]): void {
   const sources = codeFiles(addon.directory).filter((file) => file.endsWith('.c'));
   const partial = `${target}.${randomUUID()}.tmp`;
   try {
-    const result = runCompiler([...FLAGS, ...extraFlags, ...includes, ...sources, '-lm', '-o', partial]);
+    const link = ['-lm', ...(addon.linkFlags ?? [])];
+    const result = runCompiler([...FLAGS, ...extraFlags, ...includes, ...sources, ...link, '-o', partial]);
     if (result.status !== 0) {
       throw new Error(
-        `'${compilerCommand()}' could not compile the wasm3 engine:\n${result.error ?? result.stderr}`,
+        `'${compilerCommand()}' could not compile ${titleOf(addon)}:\n${result.error ?? result.stderr}`,
       );
     }
     renameSync(partial, target);
@@ -130,7 +136,7 @@ export function ensureBinding(extraFlags: string[] = [], addon = WASM3): string 
   const directory = directories.find(makeWritable);
   if (!directory) {
     throw new Error(
-      `cannot write the wasm3 engine to ${directories.join(' or ')}: set XDG_CACHE_HOME to a writable folder`,
+      `cannot write ${titleOf(addon)} to ${directories.join(' or ')}: set XDG_CACHE_HOME to a writable folder`,
     );
   }
   const target = join(directory, name);
