@@ -267,8 +267,9 @@ export const enum Converge {
   MessageBytes = 800,
 }
 
-/** Widths of a header's text fields, terminator included. */
+/** Bytes in a header's text fields, terminator included, and in the longest header: a 1.5 fragment's. */
 export const enum Width {
   Domain = 32,
   Originator = 64,
+  FragmentHeader = 153,
 }

@@ -17,6 +17,7 @@ export type { EngineName } from './engine/engine.js';
 export { KarlError } from './engine/karl-error.js';
 export type { FileType, Value } from './engine/value.js';
 export { type BufferFilter, FilterError } from './filters/buffer-filter.js';
+export { type HostFunction, KnowledgeBase, type LogicSource } from './knowledge-base.js';
 export type { Message } from './library/agent.js';
 export type { ConvergeOptions } from './library/converge.js';
 export type {
@@ -26,7 +27,6 @@ export type {
   RecordContext,
   RecordFilter,
 } from './library/filter-types.js';
-export { type HostFunction, KnowledgeBase, type LogicSource } from './library/knowledge-base.js';
 export type {
   Dialect,
   EvaluateSettings,

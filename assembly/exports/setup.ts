@@ -30,10 +30,10 @@ export function abiVersion(): i32 {
   return Abi.Version;
 }
 
-/** The first call. The arena may grow until memory has `memoryBytes`. */
-export function start(memoryBytes: u32): void {
+/** The first call. The arena may grow to `arenaBytes`, on top of the static data. */
+export function start(arenaBytes: u32): void {
   checkLayout();
-  startArena(memoryBytes);
+  startArena(__heap_base + arenaBytes);
   startTable();
   Builtins.find = findBuiltin;
 }

@@ -18,7 +18,7 @@ export const enum Flag {
 
 /** `type` and `direct` together, for a number that may be overwritten in place. */
 export const DIRECT_INTEGER: u32 = Type.Integer | (Type.AnyNumber << 16);
-export const DIRECT_DOUBLE: u32 = Type.Double | (Type.AnyNumber << 16);
+const DIRECT_DOUBLE: u32 = Type.Double | (Type.AnyNumber << 16);
 
 /**
  * A place that holds a value. Variables, constants and temporaries all start with one, so every

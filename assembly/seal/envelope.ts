@@ -1,9 +1,9 @@
 // Puts a payload into a sealed datagram and takes it out. `format.ts` has the layout.
 
 import { Counter } from '../abi';
+import { Sealed } from '../wire/sealed';
 import { decrypt, encrypt, NONCE_BYTES } from './aead';
 import { BLOCK_BYTES, chachaBlock, INPUT, KEY_BYTES, STREAM } from './chacha20';
-import { Sealed } from './format';
 import { absorb, finishTag, startTag, TAG, TAG_BYTES } from './poly1305';
 
 /** The first three blocks of the shared key's stream, so that no key serves two purposes. */

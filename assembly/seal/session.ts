@@ -9,9 +9,9 @@ import { tally } from '../memory/counters';
 import { Direction, meter } from '../node/bandwidth';
 import { emitted, Seal } from '../node/dispatch';
 import { Link, ORIGINATOR } from '../node/identity';
+import { Sealed } from '../wire/sealed';
 import { KEY_BYTES, STREAM } from './chacha20';
 import { deriveKeys, digest, POOL, unwrap, wrap } from './envelope';
-import { Sealed } from './format';
 import { addPeer, Challenges, findPeer, isFirstSight } from './peers';
 
 /** Times are in nanoseconds. After its first answer, an agent waits this long for others' challenges. */
@@ -99,7 +99,7 @@ export function holdTime(): f64 {
 }
 
 /** Refuses what nobody would accept yet, so that its variables stay marked. */
-export function transmitSealed(payload: usize, length: u32): bool {
+function transmitSealed(payload: usize, length: u32): bool {
   if (holdTime() > 0) {
     if (session === bootSession) greet();
     tally(Counter.SendsHeld);

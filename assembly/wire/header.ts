@@ -12,7 +12,7 @@ import { read32, read64, write32, write64 } from './numbers';
 export const FULL_LENGTH: u32 = 141;
 const REDUCED_LENGTH: u32 = 37;
 const OLD_FRAGMENT_LENGTH: u32 = 145;
-export const FRAGMENT_LENGTH: u32 = 153;
+export const FRAGMENT_LENGTH: u32 = Width.FragmentHeader;
 
 /** The message type of ordinary data. */
 export const DATA_MESSAGE: u32 = 2;

@@ -1,11 +1,12 @@
 // What a bridge can join: a transport, or a board at the end of a serial line.
 
 import type { Duplex } from 'node:stream';
+import { usualQueueLength } from '../builder/defaults.js';
 import { Codec } from '../engine/core-codec.js';
 import { loadEngine } from '../engine/engine.js';
-import { replyOn } from '../keys/connect.js';
 import { Agent } from '../library/agent.js';
 import type { KnowledgeBaseOptions } from '../library/options.js';
+import { replyOn } from '../library/sealed-link.js';
 import { SerialLink } from '../serial/link.js';
 import { openTransport } from '../transport/open.js';
 import type { Transport, TransportOptions } from '../transport/transport.js';
@@ -35,7 +36,7 @@ export async function joinNetwork(
         end.connect(outlet);
         if (isClosing) end.connect(undefined);
       },
-      directory: async () => (await import('../registry/directory.js')).createDirectory(agent),
+      directory: async () => (await import('../library/directory.js')).createDirectory(agent),
       summarize: (message) => codec.decodeHeader(message)?.header,
     },
     { id, domain, queueLength },
@@ -60,11 +61,6 @@ export async function joinNetwork(
       return transport.close();
     },
   };
-}
-
-/** What `karlet build` gives an agent unless told otherwise. */
-export function usualQueueLength(memoryBytes: number, mtu: number): number {
-  return Math.max(memoryBytes >> 2, mtu);
 }
 
 /** Joins a board from its first status until `stream` closes. */

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { loadEngine } from '../engine/engine.js';
 import { Agent } from '../library/agent.js';
-import { checkChoice } from '../library/checks.js';
+import { checkChoice } from '../options/checks.js';
 import { type GeneratedAgent, generateAgent } from './generate.js';
 import { readLinkedFunctions } from './linked.js';
 import type { AgentOptions } from './options.js';

@@ -3,6 +3,7 @@
 import { Mode } from '../../assembly/abi.js';
 import { type ConvergeConfig, convergeArguments } from '../engine/core-converge.js';
 import { type ConvergeOptions, resolveConverge } from '../library/converge.js';
+import { usualQueueLength } from './defaults.js';
 import type { AgentOptions } from './options.js';
 import type { Statics } from './statics.js';
 import type { Symbols } from './symbols.js';
@@ -21,7 +22,7 @@ function convergeConfigOf(options: Options): ConvergeConfig | undefined {
   const {
     converge,
     memoryBytes,
-    queueLength = Math.max(memoryBytes >> 2, options.mtu),
+    queueLength = usualQueueLength(memoryBytes, options.mtu),
     dialect = '1.5',
   } = options;
   return resolveConverge(converge, { memory: memoryBytes, queueLength, dialect, reducedHeader: false });

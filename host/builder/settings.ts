@@ -2,13 +2,12 @@
 
 import { Width } from '../../assembly/abi.js';
 import { DIALECTS } from '../engine/core-codec.js';
-import { checkChoice, checkField, checkInteger } from '../library/checks.js';
+import { checkChoice, checkField, checkInteger } from '../options/checks.js';
+import { USUAL_STEPS, usualQueueLength } from './defaults.js';
 import type { AgentOptions } from './options.js';
 import type { Statics } from './statics.js';
 import type { Symbols } from './symbols.js';
 
-/** Dialect 1.5 adds this header to a fragment's size, where 1.3 counts its own in. */
-const FRAGMENT_HEADER_BYTES = 153;
 const RANDOM_DIGITS = 16;
 const SLOWEST_HERTZ = 0.001;
 const FASTEST_HERTZ = 1_000_000;
@@ -30,7 +29,7 @@ export function settingStatements(options: AgentOptions, symbols: Symbols, stati
   const dialect = checkChoice('dialect', options.dialect ?? '1.5', Object.keys(DIALECTS));
   const queueLength = checkInteger(
     'queueLength',
-    options.queueLength ?? Math.max(memoryBytes >> 2, mtu),
+    options.queueLength ?? usualQueueLength(memoryBytes, mtu),
     171,
     2 ** 28,
   );
@@ -44,11 +43,12 @@ export function settingStatements(options: AgentOptions, symbols: Symbols, stati
     `${limits}.valueBytes = ${memoryBytes};`,
     `${limits}.nesting = ${AGENT_NESTING};`,
     `${limits}.callDepth = ${AGENT_CALL_DEPTH};`,
-    `${limits}.steps = ${checkInteger('maxSteps', options.maxSteps ?? 10_000, 0, Number.MAX_SAFE_INTEGER)};`,
+    `${limits}.steps = ${checkInteger('maxSteps', options.maxSteps ?? USUAL_STEPS, 0, Number.MAX_SAFE_INTEGER)};`,
     // One whole message and its bookkeeping, with room for the start of another.
     `${limits}.reassemblyBytes = ${queueLength + (queueLength >> 1)};`,
     `${link}.queueLength = ${reassembly}.messageLimit = ${queueLength};`,
-    `${link}.maxFragmentSize = ${dialect === '1.5' ? mtu - FRAGMENT_HEADER_BYTES : mtu};`,
+    // Dialect 1.5 adds its header to a fragment's size, where 1.3 counts its own in.
+    `${link}.maxFragmentSize = ${dialect === '1.5' ? mtu - Width.FragmentHeader : mtu};`,
     `${reassembly}.setsPerOriginator = 2;`,
     fill('DOMAIN', checkField('domain', options.domain ?? 'KaRL', Width.Domain - 1)),
   ];

@@ -1,7 +1,7 @@
 // A compiled agent has no source to show, so it reports a fault with a number that holds the place.
 
 /** The pieces of logic that an agent is made of. */
-export const ROLES = ['tick', 'receipt', 'initial', 'values'] as const;
+const ROLES = ['tick', 'receipt', 'initial', 'values'] as const;
 export type Role = (typeof ROLES)[number];
 
 const LAST_COLUMN = 255;

@@ -2,7 +2,7 @@
 
 import { extname } from 'node:path';
 import { rawName } from '../engine/core-checkpoint.js';
-import { checkChoice, checkKeys } from '../library/checks.js';
+import { checkChoice, checkKeys } from '../options/checks.js';
 import { printableLine } from '../text/printable.js';
 import type { FileFormat, FileOptions } from './options.js';
 

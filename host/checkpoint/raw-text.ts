@@ -39,7 +39,7 @@ export function losslessText(bytes: Buffer): string {
 }
 
 /** MADARA's six decimals where they are exact, and otherwise the fewest digits that are. It always has a point. */
-export function exactDouble(value: number): string {
+function exactDouble(value: number): string {
   if (Number.isNaN(value)) return 'nan';
   if (value < 0 || Object.is(value, -0)) return `-${exactDouble(-value)}`;
   if (value === Number.POSITIVE_INFINITY) return 'inf';

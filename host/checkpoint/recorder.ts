@@ -2,8 +2,8 @@
 
 import { RecordQueue, rawNameAt } from '../engine/core-checkpoint.js';
 import type { Agent } from '../library/agent.js';
-import { checkNumber } from '../library/checks.js';
 import { asError } from '../library/listeners.js';
+import { checkNumber } from '../options/checks.js';
 import { checkCall, prefixTest, WRITE_KEYS } from './checks.js';
 import type { Recorder, RecordOptions } from './options.js';
 import { Appender, SMALL_STATE_BYTES, StateEncoder } from './state-writer.js';

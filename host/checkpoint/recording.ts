@@ -10,7 +10,7 @@ import {
 } from '../engine/core-checkpoint.js';
 import type { Value } from '../engine/value.js';
 import type { Agent } from '../library/agent.js';
-import { checkClock, checkInteger } from '../library/checks.js';
+import { checkClock, checkInteger } from '../options/checks.js';
 import { checkCall, READ_KEYS } from './checks.js';
 import type { FileInfo, ReadOptions } from './options.js';
 import { type Place, StateReader } from './state-reader.js';

@@ -5,7 +5,7 @@ import type { Core } from '../engine/core.js';
 import { type Batch, StateCursor } from '../engine/core-checkpoint.js';
 import type { FilterKind } from '../filters/buffer-filter.js';
 import { FILTER_HEADER_BYTES, readFilterHeader } from '../filters/chain.js';
-import { checkInteger } from '../library/checks.js';
+import { checkInteger } from '../options/checks.js';
 import { warn } from './checks.js';
 import { FileError, type FileErrorCode } from './file-error.js';
 import { decodeFileHeader, FILE_HEADER_BYTES, type FileHeader, hasFileId } from './file-header.js';

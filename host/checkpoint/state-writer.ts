@@ -8,7 +8,7 @@ import { RecordQueue, type Records } from '../engine/core-checkpoint.js';
 import { Codec } from '../engine/core-codec.js';
 import { FilterChain } from '../filters/chain.js';
 import type { Agent } from '../library/agent.js';
-import { checkClock, checkField } from '../library/checks.js';
+import { checkClock, checkField } from '../options/checks.js';
 import { replaceFile, writing } from './atomic.js';
 import { FileError } from './file-error.js';
 import { encodeFileHeader, FILE_HEADER_BYTES, WRITTEN_VERSION } from './file-header.js';

@@ -1,6 +1,6 @@
-import { checkNumber } from '../library/checks.js';
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
 import { isStopped, sleepUntil } from '../library/pacing.js';
+import { checkNumber } from '../options/checks.js';
 import { Group, type Membership } from './counter.js';
 import { endOf, retry, type WaitLimits } from './waiting.js';
 

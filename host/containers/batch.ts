@@ -1,4 +1,4 @@
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
 
 const batching = new WeakSet<KnowledgeBase>();
 

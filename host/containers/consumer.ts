@@ -1,4 +1,4 @@
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
 import { endOf, retry, type WaitLimits } from './waiting.js';
 
 /** Of `total` values ever added, numbered from 0, the last `held` can still be read. */

@@ -1,6 +1,6 @@
 import type { Value } from '../engine/value.js';
-import { checkChoice, checkInteger } from '../library/checks.js';
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
+import { checkChoice, checkInteger } from '../options/checks.js';
 import { batch } from './batch.js';
 import { checkValue, convert, KINDS, type Kind, type Kinds } from './kinds.js';
 

@@ -1,5 +1,5 @@
-import { checkInteger } from '../library/checks.js';
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
+import { checkInteger } from '../options/checks.js';
 import { Container } from './container.js';
 import { checkValue } from './kinds.js';
 

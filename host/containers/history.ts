@@ -1,4 +1,4 @@
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
 import { Consumer, valuesOf, type Window } from './consumer.js';
 import { convert, type Kind, type Kinds } from './kinds.js';
 import { Scalar } from './scalar.js';

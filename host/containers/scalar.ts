@@ -1,5 +1,5 @@
-import { checkChoice, checkInteger } from '../library/checks.js';
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
+import { checkChoice, checkInteger } from '../options/checks.js';
 import { Container, type LayoutOptions } from './container.js';
 import { checkValue, type Kind, type Kinds } from './kinds.js';
 

@@ -1,5 +1,5 @@
-import { checkInteger } from '../library/checks.js';
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
+import { checkInteger } from '../options/checks.js';
 import { Container, type LayoutOptions } from './container.js';
 import type { Kind, Kinds } from './kinds.js';
 

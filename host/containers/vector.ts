@@ -1,4 +1,4 @@
-import { checkInteger } from '../library/checks.js';
+import { checkInteger } from '../options/checks.js';
 import { batch } from './batch.js';
 import { Container, isIndex } from './container.js';
 import type { Kind, Kinds } from './kinds.js';

@@ -1,7 +1,7 @@
-import { checkNumber } from '../library/checks.js';
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
 import type { WaitSettings } from '../library/options.js';
 import { isStopped, sleepUntil } from '../library/pacing.js';
+import { checkNumber } from '../options/checks.js';
 
 /** As in `KnowledgeBase.wait`, the time limit, the signal and closing each end a wait without an error. */
 export type WaitLimits = Pick<WaitSettings, 'maxWaitTime' | 'signal'>;

@@ -3,8 +3,8 @@
 import { type MessagePort, parentPort } from 'node:worker_threads';
 import { v8Engine } from '../engine/v8.js';
 import type { Value } from '../engine/value.js';
+import { KnowledgeBase } from '../knowledge-base.js';
 import { Agent } from '../library/agent.js';
-import { KnowledgeBase } from '../library/knowledge-base.js';
 import { asError } from '../library/listeners.js';
 import type { Writes } from './sources/source.js';
 import { preview, sizeOf } from './values.js';

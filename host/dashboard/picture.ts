@@ -4,7 +4,7 @@ import type { Value } from '../engine/value.js';
 import type { Row } from './protocol.js';
 import { numbersOf, type Present, preview, sizeOf, typeOf } from './values.js';
 
-export const MOST_VARIABLES = 100_000;
+const MOST_VARIABLES = 100_000;
 const MOST_BYTES = 128 * 2 ** 20;
 export const LONGEST_NAME = 1024;
 const PREVIEW_LENGTH = 200;

@@ -2,7 +2,7 @@
 
 import { timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import { checkInteger, checkKeys, checkNumber, checkSwitches } from '../library/checks.js';
+import { checkInteger, checkKeys, checkNumber, checkSwitches } from '../options/checks.js';
 import type { Control, SeriesRequest } from './protocol.js';
 import { FEWEST_SAMPLES } from './tracks.js';
 

@@ -2,7 +2,7 @@
 
 import { SocketAddress } from 'node:net';
 
-export const LINK = { null: 0, ethernet: 1, raw: 101, loop: 108, cooked: 113, cooked2: 276 };
+const LINK = { null: 0, ethernet: 1, raw: 101, loop: 108, cooked: 113, cooked2: 276 };
 /** Raw IP goes by several numbers. */
 const RAW_LINKS = [LINK.raw, 12, 14, 228, 229];
 

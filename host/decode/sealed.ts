@@ -1,4 +1,4 @@
-import { Sealed } from '../../assembly/seal/format.js';
+import { Sealed } from '../../assembly/wire/sealed.js';
 import { isHandshake } from '../engine/core-seal.js';
 import type { Layer } from './layer.js';
 

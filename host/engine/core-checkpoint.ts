@@ -24,7 +24,7 @@ export function rawName(text: string): string {
   return Buffer.from(text).toString('latin1');
 }
 
-export function rawValueAt({ memory }: Core, cell: number): RawValue {
+function rawValueAt({ memory }: Core, cell: number): RawValue {
   const type = memory.typeAt(cell);
   const view =
     type & Type.AnyBlob ? memory.view(memory.dataAt(cell), memory.lengthAt(cell)) : memory.view(cell, 8);

@@ -1,6 +1,4 @@
 import { Dialect, Layout, type Operation } from '../../assembly/abi.js';
-import type { Framing } from '../filters/buffer-filter.js';
-import type { MessageFilters } from '../filters/messages.js';
 import type { Core } from './core.js';
 import { type MessageHeader, readHeaderAt } from './core-codec.js';
 import type { Imports } from './engine.js';
@@ -27,6 +25,19 @@ export interface Services {
   readEnvironment(name: string): string | undefined;
 }
 
+/** Dialect 1.5 puts a header before each filter's output. Dialect 1.3 has none, and a weaker key. */
+export type Framing = 'header' | 'bare';
+
+/** Buffer filters, as the pipelines call them. `apply` and `undo` give the length of `result`. */
+export interface BufferFilterHooks {
+  readonly result: Uint8Array;
+  readonly mustSplit: boolean;
+  longestInput(length: number, framing: Framing): number;
+  apply(message: Uint8Array, framing: Framing): number;
+  undo(bytes: Uint8Array): number;
+  diagnose(bytes: Uint8Array): void;
+}
+
 /** Reports from the middle of a call into the core. They must not call back into it. */
 export interface Observers {
   /** Every store, in order, given the variable's address. */
@@ -34,7 +45,7 @@ export interface Observers {
   messageAccepted?(header: MessageHeader): void;
   recordOffered?(name: string, value: Value): void;
   messageIntercepted?(operation: Operation, message: Uint8Array): void;
-  bufferFilters?: MessageFilters;
+  bufferFilters?: BufferFilterHooks;
 }
 
 type Import = (...values: number[]) => unknown;
@@ -57,7 +68,7 @@ export function coreImports(services: Services, observers: Observers, core: () =
     };
   const guarded = (call: (...values: Arguments) => unknown): Import =>
     counted((a, b, c, d) => (call(a, b, c, d) ? 1 : 0));
-  const filters = (): MessageFilters => observers.bufferFilters as MessageFilters;
+  const filters = (): BufferFilterHooks => observers.bufferFilters as BufferFilterHooks;
   const text = (address: number, length: number): string => core().memory.text(address, length);
   const view = (address: number, length: number): Buffer => core().memory.view(address, length);
   const stage = (value: Value): true => {

@@ -1,4 +1,4 @@
-import { Sealed } from '../../assembly/seal/format.js';
+import { Sealed } from '../../assembly/wire/sealed.js';
 import type { Core } from './core.js';
 
 export const SEAL_OVERHEAD: number = Sealed.Overhead;

@@ -7,8 +7,9 @@ export type BufferFilter =
 
 export type FilterKind = BufferFilter['kind'];
 
-/** Dialect 1.5 puts a header before each filter's output. Dialect 1.3 has none, and a weaker key. */
-export type Framing = 'header' | 'bare';
+import type { Framing } from '../engine/core-imports.js';
+
+export type { Framing };
 
 /** One filter, ready to run. */
 export interface Stage {

@@ -1,7 +1,7 @@
 import type { FunctionType, ValueType, WasmModule } from './wasm-module.js';
 
 export const AGENT_ABI_VERSION = 1;
-export const AGENT_IMPORT_MODULE = 'host';
+const AGENT_IMPORT_MODULE = 'host';
 
 export interface AbiFunction {
   parameters: Readonly<Record<string, ValueType>>;

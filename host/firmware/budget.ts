@@ -31,7 +31,7 @@ export function usage(budget: number, sizes: Record<string, number>): Usage {
 }
 
 /** For example "61,024 of 270,336 bytes (linear memory 49,152, …)". */
-export function describeUsage({ used, budget, parts }: Usage): string {
+function describeUsage({ used, budget, parts }: Usage): string {
   return `${count(used)} of ${count(budget)} bytes (${listed(parts)})`;
 }
 

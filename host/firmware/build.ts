@@ -4,8 +4,9 @@ import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { Fault } from '../../assembly/abi.js';
 import type { BoardProfile } from '../boards/profile.js';
-import { usualQueueLength } from '../bridge/sides.js';
+
 import { type CompiledAgent, compileAgent } from '../builder/compile-agent.js';
+import { USUAL_STEPS, usualQueueLength } from '../builder/defaults.js';
 import { SMALLEST_ARENA } from '../builder/generate.js';
 import type { AgentOptions } from '../builder/options.js';
 import { AGENT_CALL_DEPTH, AGENT_NESTING } from '../builder/settings.js';
@@ -19,9 +20,6 @@ import { BudgetError, count } from './budget.js';
 import { agentFault } from './faults.js';
 import { type Firmware, type Fit, fitAgent, linkFirmware } from './link-firmware.js';
 import { type AgentDescription, writeManifest } from './manifest.js';
-
-/** Loop passes and calls in one evaluation. docs/firmware.md relates it to the watchdog. */
-const DEFAULT_STEPS = 10_000;
 
 /** Without the parser, the deepest recursion is the expansion of nested braces, at under 100 bytes a level. */
 const SHALLOW_RECURSION_BYTES = 2560;
@@ -88,14 +86,7 @@ function recursionFor({ hasParser }: CompiledAgent, { link }: BuildOptions, boar
 /** Compiles an agent for a board, and refuses one whose data does not fit its memory. */
 export async function compileForBoard(board: BoardProfile, options: BuildOptions): Promise<BoardAgent> {
   const { mtu } = board.link;
-  const {
-    memoryBytes = board.memoryBytes,
-    maxSteps = DEFAULT_STEPS,
-    tick,
-    receipt,
-    initial,
-    values,
-  } = options;
+  const { memoryBytes = board.memoryBytes, maxSteps = USUAL_STEPS, tick, receipt, initial, values } = options;
   const { queueLength = usualQueueLength(memoryBytes, mtu) } = options;
   const agent = {
     ...(await compileAgent({ ...options, memoryBytes, mtu, queueLength, maxSteps })),

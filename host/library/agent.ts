@@ -15,7 +15,7 @@ import { FilterChain } from '../filters/chain.js';
 import { MessageFilters } from '../filters/messages.js';
 import { hasKey, resolveKey, secureEntropy } from '../keys/key.js';
 import { Sealing } from '../keys/sealing.js';
-import { checkClock } from './checks.js';
+import { checkClock } from '../options/checks.js';
 import { type AgentConfig, resolveConfig } from './config.js';
 import { RepairTimer, type SetAlarm } from './converge.js';
 import { Filtering } from './filtering.js';

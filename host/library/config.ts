@@ -4,7 +4,6 @@ import { hostname } from 'node:os';
 import { Width } from '../../assembly/abi.js';
 import { DIALECTS } from '../engine/core-codec.js';
 import type { CoreConfig } from '../engine/core-config.js';
-import { carriesWholeMessages } from '../transport/transport.js';
 import {
   checkChoice,
   checkField,
@@ -13,13 +12,16 @@ import {
   checkList,
   checkNumber,
   checkSwitches,
-} from './checks.js';
+} from '../options/checks.js';
+import { carriesWholeMessages } from '../transport/transport.js';
 import { resolveConverge } from './converge.js';
 import type { KnowledgeBaseOptions, Limits } from './options.js';
 
 const KIB = 1024;
 const MIB = 1024 * KIB;
 const GIB = 1024 * MIB;
+
+export const LEAST_MEMORY: number = 16 * KIB;
 
 const OPTIONS: Record<keyof KnowledgeBaseOptions, true> = {
   engine: true,
@@ -68,7 +70,7 @@ const OPTIONS: Record<keyof KnowledgeBaseOptions, true> = {
 
 /** Default, lowest and highest. The two depths are capped by what V8's default stack holds. */
 const LIMITS: Record<keyof Limits, [number, number, number]> = {
-  memory: [GIB, 64 * KIB, 2 * GIB - 64 * KIB],
+  memory: [GIB, LEAST_MEMORY, 2 * GIB - MIB],
   valueBytes: [64 * MIB, 64, 256 * MIB],
   nesting: [500, 1, 500],
   callDepth: [200, 0, 400],

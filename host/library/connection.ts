@@ -1,18 +1,17 @@
 // Joins an agent to a transport, at the pace that its options set.
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Counter } from '../../assembly/abi.js';
+import { Counter, Width } from '../../assembly/abi.js';
 import { Codec } from '../engine/core-codec.js';
 import { isHandshake } from '../engine/core-seal.js';
-import { connectSealing } from '../keys/connect.js';
 import { openTransport } from '../transport/open.js';
 import type { Transport, TransportOptions } from '../transport/transport.js';
 import type { Agent } from './agent.js';
 import { asError } from './listeners.js';
 import { PacedQueue } from './paced-queue.js';
+import { connectSealing } from './sealed-link.js';
 
 const SMALLEST_SEND_QUEUE = 2 ** 20;
-const FRAGMENT_HEADER_BYTES = 153;
 /** Closing keeps the pace for this long, and then sends the rest at once. */
 const PACED_FLUSH_MS = 5000;
 /** The bandwidth monitors count in whole seconds. */
@@ -59,7 +58,7 @@ export class Connection {
           codec ??= new Codec(agent.core);
           return codec.decodeHeader(message)?.header;
         },
-        directory: async () => (await import('../registry/directory.js')).createDirectory(agent),
+        directory: async () => (await import('./directory.js')).createDirectory(agent),
       },
       tuning,
     );
@@ -111,8 +110,8 @@ export class Connection {
   #paced(transport: Transport): (datagram: Uint8Array) => boolean {
     const { network, config } = this.#agent;
     const { queueLength, maxFragmentSize, maxSendHertz, slackTime } = config;
-    const pieces = Math.ceil(queueLength / Math.max(maxFragmentSize - FRAGMENT_HEADER_BYTES, 1));
-    const oneMessage = PacedQueue.capacityFor(pieces, queueLength + pieces * FRAGMENT_HEADER_BYTES);
+    const pieces = Math.ceil(queueLength / Math.max(maxFragmentSize - Width.FragmentHeader, 1));
+    const oneMessage = PacedQueue.capacityFor(pieces, queueLength + pieces * Width.FragmentHeader);
     let hasRefused = false;
     const outbox = new PacedQueue(
       Math.max(SMALLEST_SEND_QUEUE, 2 * oneMessage),

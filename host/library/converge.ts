@@ -2,7 +2,7 @@
 
 import { Converge } from '../../assembly/abi.js';
 import type { ConvergeConfig } from '../engine/core-converge.js';
-import { checkInteger, checkKeys, checkList, checkSwitches } from './checks.js';
+import { checkInteger, checkKeys, checkList, checkSwitches } from '../options/checks.js';
 
 export interface ConvergeOptions {
   /** Keep only the globals that start with one of these, and those this agent writes. Default: all. */

@@ -6,8 +6,8 @@ import { Codec, type MessageHeader, type MessageRecord } from '../engine/core-co
 import type { Intercepted } from '../engine/core-network.js';
 import { quote } from '../engine/karl-error.js';
 import type { Value } from '../engine/value.js';
+import { checkChoice } from '../options/checks.js';
 import type { Agent } from './agent.js';
-import { checkChoice } from './checks.js';
 import type { AggregateFilter, FilterContext, FilterOperation, RecordFilter } from './filter-types.js';
 import { asError } from './listeners.js';
 

@@ -10,7 +10,7 @@ import type { ConvergeOptions } from './converge.js';
 export type Dialect = DialectName;
 
 export interface Limits {
-  /** Bytes the core's memory may grow to. Default 1 GiB. */
+  /** Bytes for variables, values and compiled logic. Default 1 GiB. */
   memory?: number;
   /** Bytes in one value, name or logic text. Default 64 MiB. */
   valueBytes?: number;

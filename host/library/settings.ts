@@ -1,6 +1,6 @@
 // Checks the settings of an evaluation, before anything has run.
 
-import { checkInteger, checkKeys, checkSwitches } from './checks.js';
+import { checkInteger, checkKeys, checkSwitches } from '../options/checks.js';
 import type { EvaluateSettings } from './options.js';
 
 const SWITCHES = [

@@ -1,7 +1,7 @@
 // `wait` and `repeat`: evaluating again and again.
 
 import type { Value } from '../engine/value.js';
-import { checkNumber } from './checks.js';
+import { checkNumber } from '../options/checks.js';
 import type { RepeatSettings, WaitSettings } from './options.js';
 import { isStopped, pace, sleepUntil } from './pacing.js';
 

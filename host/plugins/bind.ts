@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import type { HostFunction, KnowledgeBase } from '../library/knowledge-base.js';
+import type { HostFunction, KnowledgeBase } from '../knowledge-base.js';
 import { asError } from '../library/listeners.js';
 import { fileError } from '../text/read.js';
 import { type Conversion, conversionFor } from './conversions.js';

@@ -1,7 +1,7 @@
 // How KaRL's values meet the types that as-bind describes.
 
 import type { Value } from '../engine/value.js';
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
 
 export interface Conversion {
   toPlugin(value: Value, knowledge: KnowledgeBase): unknown;

@@ -1,4 +1,4 @@
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
 
 /** @internal */
 export const LOADER: URL = new URL('../../vendor/as-bind/as-bind.esm.js', import.meta.url);

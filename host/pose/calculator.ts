@@ -4,8 +4,8 @@ import type { Operation } from '../../assembly/pose/abi.js';
 import { type Numbers, PoseCore } from '../engine/core-pose.js';
 import type { Engine } from '../engine/engine.js';
 import { v8Engine } from '../engine/v8.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
 import { Agent } from '../library/agent.js';
-import type { KnowledgeBase } from '../library/knowledge-base.js';
 
 let agent: Agent | undefined;
 

@@ -1,4 +1,4 @@
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
 import { checkName } from './numbers.js';
 
 /** The base of objects that are kept in a knowledge base under a name. It remembers both. */

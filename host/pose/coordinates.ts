@@ -1,8 +1,8 @@
 // Immutable coordinates, each bound to a frame.
 
 import { Operation, Quantity } from '../../assembly/pose/abi.js';
-import { checkKeys, checkNumber } from '../library/checks.js';
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
+import { checkKeys, checkNumber } from '../options/checks.js';
 import { calculate, calculator, measure } from './calculator.js';
 import { checkFrame, defaultFrame, type Frame, gpsFrame } from './frame.js';
 import {

@@ -1,7 +1,7 @@
 import { PoseLimit } from '../../assembly/pose/abi.js';
 import type { FrameData } from '../engine/core-pose.js';
 import { FrameTreeError } from '../engine/pose-errors.js';
-import { checkChoice, checkKeys } from '../library/checks.js';
+import { checkChoice, checkKeys } from '../options/checks.js';
 import { calculator } from './calculator.js';
 import { checkName, checkNumbers, checkTime, type NumberList, UNSET } from './numbers.js';
 

@@ -1,7 +1,7 @@
 // The numbers that callers give: lists, angles, times and names.
 
 import type { Value } from '../engine/value.js';
-import { checkChoice } from '../library/checks.js';
+import { checkChoice } from '../options/checks.js';
 
 /** Marks a component of a coordinate as having no value. */
 export const UNSET: number = Number.MAX_VALUE;

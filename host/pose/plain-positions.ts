@@ -1,7 +1,7 @@
 // GAMS's two positions that have no frame.
 
 import { Operation } from '../../assembly/pose/abi.js';
-import { checkInteger } from '../library/checks.js';
+import { checkInteger } from '../options/checks.js';
 import { calculate, measure } from './calculator.js';
 import { checkNumbers, type NumberList, type Triple, UNSET } from './numbers.js';
 

@@ -1,5 +1,5 @@
 import { Convention, Operation } from '../../assembly/pose/abi.js';
-import { checkChoice, checkKeys } from '../library/checks.js';
+import { checkChoice, checkKeys } from '../options/checks.js';
 import { calculate } from './calculator.js';
 import {
   type AngleUnit,

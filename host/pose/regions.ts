@@ -1,6 +1,6 @@
 import { PoseLimit } from '../../assembly/pose/abi.js';
-import { checkInteger } from '../library/checks.js';
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
+import { checkInteger } from '../options/checks.js';
 import { calculator, inKnowledge } from './calculator.js';
 import { Containerize } from './containerize.js';
 import { Position } from './coordinates.js';

@@ -12,7 +12,7 @@ export async function loadSettings(
   path: string,
   { prefix, base, binary }: SettingsFileOptions & { base?: KnowledgeBaseOptions } = {},
 ): Promise<KnowledgeBaseOptions> {
-  if (binary) return (await import('../checkpoint/settings.js')).loadBinary(path, prefix, base);
+  if (binary) return (await import('./binary.js')).loadBinary(path, prefix, base);
   return (await import('./text.js')).loadText(path, prefix, base);
 }
 
@@ -22,6 +22,6 @@ export async function saveSettings(
   options: KnowledgeBaseOptions,
   { prefix, binary }: SettingsFileOptions = {},
 ): Promise<void> {
-  if (binary) (await import('../checkpoint/settings.js')).saveBinary(path, options, prefix);
+  if (binary) (await import('./binary.js')).saveBinary(path, options, prefix);
   else await (await import('./text.js')).saveText(path, options, prefix);
 }

@@ -2,7 +2,7 @@
 
 import { statSync, writeFileSync } from 'node:fs';
 import type { Value } from '../engine/value.js';
-import { KnowledgeBase } from '../library/knowledge-base.js';
+import { KnowledgeBase } from '../knowledge-base.js';
 import type { KnowledgeBaseOptions } from '../library/options.js';
 import { fileError, readTextFile } from '../text/read.js';
 import { fromVariables, isSetting, toVariables, USUAL_PREFIX } from './variables.js';

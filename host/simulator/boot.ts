@@ -3,8 +3,8 @@
 import type { BoardSocket, Timer } from '../boards/bindings.js';
 import type { Engine } from '../engine/engine.js';
 import type { Value } from '../engine/value.js';
+import { KnowledgeBase } from '../knowledge-base.js';
 import { Agent } from '../library/agent.js';
-import { KnowledgeBase } from '../library/knowledge-base.js';
 import { asError } from '../library/listeners.js';
 import type { EvaluateSettings } from '../library/options.js';
 import type { CompiledLogic } from '../library/programs.js';

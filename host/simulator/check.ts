@@ -1,7 +1,7 @@
 // Assertions in KaRL. Each agent evaluates them on its own knowledge.
 
 import type { Value } from '../engine/value.js';
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
 import type { EvaluateSettings } from '../library/options.js';
 import type { Boot } from './boot.js';
 import type { LogicClaim } from './plan.js';

@@ -1,6 +1,7 @@
 // A scenario's agents: groups, their logic, and the board that each runs under.
 
 import { dirname, isAbsolute, join } from 'node:path';
+import { Width } from '../../assembly/abi.js';
 import { loadBoard } from '../boards/catalogue.js';
 import type { BoardProfile } from '../boards/profile.js';
 import { asError } from '../library/listeners.js';
@@ -13,8 +14,6 @@ import { indices } from './topology.js';
 export const MOST_AGENTS = 12_000;
 /** A tick takes no simulated time, so runaway logic must end long before the library's own limit. */
 const USUAL_STEPS = 1e7;
-/** A fragment's header comes on top of `maxFragmentSize`. */
-const FRAGMENT_HEADER_BYTES = 153;
 
 export const AGENT_KEYS = [
   'logic',
@@ -83,7 +82,7 @@ function readOptions(fields: Field[], board: BoardProfile | undefined): AgentOpt
     allowFiles: false,
     allowEnvironment: false,
     limits: { steps: USUAL_STEPS },
-    maxFragmentSize: board && Math.max(1, board.link.mtu - FRAGMENT_HEADER_BYTES),
+    maxFragmentSize: board && Math.max(1, board.link.mtu - Width.FragmentHeader),
   };
   for (const field of fields) {
     const keys = field.keys();

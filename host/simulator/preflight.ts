@@ -4,21 +4,14 @@
 import type { Engine } from '../engine/engine.js';
 import { KarlError } from '../engine/karl-error.js';
 import { Agent } from '../library/agent.js';
+import { LEAST_MEMORY } from '../library/config.js';
 import { asError } from '../library/listeners.js';
 import type { Plan } from './plan.js';
 import type { GroupPlan, Script } from './plan-agents.js';
 
-/** The lowest `limits.memory` that the library takes. */
-const LEAST_MEMORY = 64 * 1024;
-
-/** The desktop core's static data would take most of a board's memory, and a built agent leaves most of it out. */
-function giveBoardMemory(engine: Engine, { board, options }: GroupPlan): void {
+function giveBoardMemory({ board, options }: GroupPlan): void {
   if (board === undefined || options.limits?.memory !== undefined) return;
-  const probe = new Agent(engine, {});
-  // The buffer for names is the first thing in the arena.
-  const staticBytes = probe.core.names.address;
-  probe.close();
-  options.limits = { ...options.limits, memory: Math.max(LEAST_MEMORY, staticBytes + board.memoryBytes) };
+  options.limits = { ...options.limits, memory: Math.max(LEAST_MEMORY, board.memoryBytes) };
 }
 
 function createAgent(engine: Engine, { options, optionsField }: GroupPlan): Agent {
@@ -41,7 +34,7 @@ function compile(agent: Agent, { text, origin, field }: Script): void {
 export function preflight(plan: Plan, engine: Engine): void {
   const scripted = [...plan.actions, ...plan.claims].filter((item) => 'script' in item);
   for (const group of plan.groups) {
-    giveBoardMemory(engine, group);
+    giveBoardMemory(group);
     const agent = createAgent(engine, group);
     try {
       const its = scripted.filter(({ agents }) => group.members.some((member) => agents.has(member)));

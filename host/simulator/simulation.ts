@@ -1,6 +1,6 @@
 import { type Engine, loadEngine } from '../engine/engine.js';
-import { checkNumber } from '../library/checks.js';
 import { sleepUntil } from '../library/pacing.js';
+import { checkNumber } from '../options/checks.js';
 import { type Plan, planScenario } from './plan.js';
 import { preflight } from './preflight.js';
 import type { AssertionResult, Report } from './report.js';

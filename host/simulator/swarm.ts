@@ -2,7 +2,7 @@
 
 import type { Counters } from '../engine/core-network.js';
 import type { Engine } from '../engine/engine.js';
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
 import { AgreementCheck } from './agreement.js';
 import { Boot, type World } from './boot.js';
 import { type Check, LogicCheck } from './check.js';

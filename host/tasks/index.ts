@@ -1,9 +1,9 @@
 // Periodic tasks: what MADARA's Threader does, on the event loop.
 
-import { checkKeys, checkNumber } from '../library/checks.js';
-import type { KnowledgeBase, LogicSource } from '../library/knowledge-base.js';
+import type { KnowledgeBase, LogicSource } from '../knowledge-base.js';
 import { asError } from '../library/listeners.js';
 import { isStopped, LONGEST_BACKLOG_MS, SLICE_MS, type StopSignals, sleepUntil } from '../library/pacing.js';
+import { checkKeys, checkNumber } from '../options/checks.js';
 
 /** KaRL, or a function. If that returns a promise, the run lasts until it settles. */
 export type Work = LogicSource | ((task: Task) => unknown);

@@ -1,4 +1,4 @@
-import { checkKeys } from '../library/checks.js';
+import { checkKeys } from '../options/checks.js';
 import { bindSocket } from './bind.js';
 import { DatagramTransport } from './datagram-socket.js';
 import {

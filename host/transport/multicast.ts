@@ -1,4 +1,4 @@
-import { checkInteger, checkKeys } from '../library/checks.js';
+import { checkInteger, checkKeys } from '../options/checks.js';
 import { bindSocket } from './bind.js';
 import { DatagramTransport } from './datagram-socket.js';
 import { badAddress, formatEndpoint, isMulticast, isVersion6, resolveShared } from './endpoint.js';

@@ -1,6 +1,6 @@
-import { checkKeys, checkNumber } from '../library/checks.js';
-import { Roster } from '../registry/roster.js';
+import { checkKeys, checkNumber } from '../options/checks.js';
 import { resolveHosts } from './endpoint.js';
+import { Roster } from './registry-roster.js';
 import {
   checkMaxEndpoints,
   checkPeriod,

@@ -1,6 +1,6 @@
 // What the registry's client and server share.
 
-import { checkInteger } from '../library/checks.js';
+import { checkInteger } from '../options/checks.js';
 import { bindSocket } from './bind.js';
 import { DatagramTransport } from './datagram-socket.js';
 import { badAddress, type Endpoint, isVersion6, listeningEndpoint } from './endpoint.js';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { checkKeys } from '../library/checks.js';
-import { Destinations } from '../registry/destinations.js';
+import { checkKeys } from '../options/checks.js';
 import { formatEndpoint, parseEndpoint, resolveHosts } from './endpoint.js';
+import { Destinations } from './registry-destinations.js';
 import {
   checkMaxEndpoints,
   checkPeriod,

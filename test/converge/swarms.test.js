@@ -226,7 +226,7 @@ for (const [what, write] of [
       {
         groups: [
           { name: 'gateway', count: 1, options: { maxFragmentSize: 800 } },
-          { name: 'board', count: 1, options: { limits: { memory: 96 * 1024 }, queueLength: 12_288 } },
+          { name: 'board', count: 1, options: { limits: { memory: 48 * 1024 }, queueLength: 12_288 } },
         ],
         timeline: [
           { at: 0.5, agents: 0, write: 'small = 1' },

@@ -70,7 +70,7 @@ onEachEngine('edge cases', (create) => {
   it('a large datagram does not keep a small arena occupied', async () => {
     const kb = await create({ limits: { memory: 65536 } });
     const before = memoryAtRest(kb);
-    assert.equal(kb.receive(new Uint8Array(16_000)), -1);
+    assert.equal(kb.receive(new Uint8Array(25_000)), -1);
     assert.equal(memoryAtRest(kb), before);
   });
 

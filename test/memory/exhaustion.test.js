@@ -103,7 +103,7 @@ onEachEngine('running out of memory', (create) => {
   });
 
   it('in an arena that is really full', async () => {
-    const kb = await create({ limits: { memory: 96 * 1024 } });
+    const kb = await create({ limits: { memory: 48 * 1024 } });
     kb.receive(message({ x: 1 }));
     assert.throws(() => kb.evaluate(".i[0->100000)(v{.i} = 'value ' + .i)"), { code: 'out-of-memory' });
     const count = Number(kb.get('.i'));

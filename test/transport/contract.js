@@ -8,7 +8,7 @@ import { Counter } from '../../dist/assembly/abi.js';
 import { createBridge } from '../../dist/host/bridge/bridge.js';
 import { joinNetwork } from '../../dist/host/bridge/sides.js';
 import { KnowledgeBase } from '../../dist/host/index.js';
-import { createDirectory } from '../../dist/host/registry/directory.js';
+import { createDirectory } from '../../dist/host/library/directory.js';
 import { openTransport } from '../../dist/host/transport/open.js';
 import { freeAddresses, until } from '../support/network.js';
 

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Destinations } from '../../dist/host/registry/destinations.js';
-import { Roster } from '../../dist/host/registry/roster.js';
 import { formatEndpoint, parseEndpoint } from '../../dist/host/transport/endpoint.js';
+import { Destinations } from '../../dist/host/transport/registry-destinations.js';
+import { Roster } from '../../dist/host/transport/registry-roster.js';
 import { karlet, startKarlet } from '../support/cli.js';
 import { freeAddresses, listen, until } from '../support/network.js';
 import { createAgent, describeContract } from './contract.js';

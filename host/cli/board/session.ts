@@ -3,10 +3,10 @@
 import type { Duplex } from 'node:stream';
 import { loadBoard } from '../../boards/catalogue.js';
 import { type BridgeEnd, createBridge } from '../../bridge/bridge.js';
+import { sealEnd } from '../../bridge/sealed-end.js';
 import { joinBoard, joinNetwork, type NetworkOptions } from '../../bridge/sides.js';
 import { startEmulator } from '../../emulator/start.js';
 import { type Manifest, readManifest } from '../../firmware/manifest.js';
-import { sealEnd } from '../../keys/gateway.js';
 import { type KeyOptions, resolveKey } from '../../keys/key.js';
 import type { SerialLink } from '../../serial/link.js';
 import { keepPortOpen } from '../../serial/port.js';

@@ -130,7 +130,7 @@ export async function main(args: string[]): Promise<void> {
   if (hosts.length === 0) hosts.push(USUAL_HOST);
 
   const library = await import('../../index.js');
-  const { endpointPrefix } = await import('../../registry/directory.js');
+  const { endpointPrefix } = await import('../../library/directory.js');
   const kb = await library.KnowledgeBase.create(options).catch((error) => {
     throw error instanceof RangeError ? new UsageError(error.message) : error;
   });

@@ -37,7 +37,7 @@ export async function runSeeds(scenario: Scenario, request: Request, signal: Abo
   const { seeds, speed, quiet, json, recordTo } = request;
   const bar = new ProgressBar(!quiet);
   const recording = recordTo
-    ? (await import('../../checkpoint/swarm-recorder.js')).recordSwarm(recordTo)
+    ? (await import('../../simulator/swarm-recorder.js')).recordSwarm(recordTo)
     : undefined;
   const hooks = { ...(quiet || seeds > 1 ? {} : printHooks(bar)), ...recording?.hooks };
   const failed: number[] = [];

@@ -1,8 +1,8 @@
 // What the live and the simulated sources both do with a knowledge base.
 
 import type { Value } from '../../engine/value.js';
+import type { KnowledgeBase } from '../../knowledge-base.js';
 import type { Message } from '../../library/agent.js';
-import type { KnowledgeBase } from '../../library/knowledge-base.js';
 import { isSame } from '../values.js';
 import type { Writes } from './source.js';
 

@@ -1,7 +1,7 @@
 import { Counter } from '../../../assembly/abi.js';
 import { dropsIn } from '../../engine/core-counters.js';
+import type { KnowledgeBase } from '../../knowledge-base.js';
 import type { Message } from '../../library/agent.js';
-import type { KnowledgeBase } from '../../library/knowledge-base.js';
 import { Picture } from '../picture.js';
 import type { Status } from '../protocol.js';
 import { listAgents, Meter, Roster } from '../roster.js';

@@ -1,5 +1,5 @@
 import { type Counters, dropsIn } from '../../engine/core-counters.js';
-import type { KnowledgeBase } from '../../library/knowledge-base.js';
+import type { KnowledgeBase } from '../../knowledge-base.js';
 import { asError } from '../../library/listeners.js';
 import {
   type DatagramEvent,

@@ -2,8 +2,8 @@
 
 import { SEAL_OVERHEAD } from '../engine/core-seal.js';
 import { loadEngine } from '../engine/engine.js';
+import type { Sealing } from '../keys/sealing.js';
 import { Agent } from '../library/agent.js';
-import type { Sealing } from './sealing.js';
 
 /** How often a side that has yet to shake hands is looked at. */
 const LOOK_MS = 25;

@@ -2,9 +2,9 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { FilterError } from '../filters/buffer-filter.js';
-import type { Agent } from '../library/agent.js';
+import type { Sealing } from '../keys/sealing.js';
 import type { Transport, TransportOptions } from '../transport/transport.js';
-import type { Sealing } from './sealing.js';
+import type { Agent } from './agent.js';
 
 /** Time for four greetings. */
 const CLOSING_MS = 1000;

@@ -1,4 +1,4 @@
-import { type Endpoint, formatEndpoint, parseEndpoint } from '../transport/endpoint.js';
+import { type Endpoint, formatEndpoint, parseEndpoint } from './endpoint.js';
 
 /** A server's clients, by `ip:port`. Times are in nanoseconds. */
 export class Roster {

@@ -2,8 +2,8 @@
 
 import { Codec } from '../engine/core-codec.js';
 import { admitsHeader } from '../engine/core-registry.js';
-import type { Agent, Message } from '../library/agent.js';
 import type { Directory } from '../transport/transport.js';
+import type { Agent, Message } from './agent.js';
 
 const REGISTRATION_TYPE = 3;
 const FULL_HEADER_BYTES = 141n;

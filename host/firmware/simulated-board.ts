@@ -1,13 +1,13 @@
+import { type BoardSocket, type SocketEnds, systemTimer, type Timer } from '../boards/bindings.js';
+import type { BoardProfile } from '../boards/profile.js';
 import { AgentModule } from '../engine/agent-module.js';
 import type { Engine } from '../engine/engine.js';
 import { pinImports, type SimulatedPins } from '../engine/pins.js';
 import type { Value } from '../engine/value.js';
-import { agentFault } from '../firmware/faults.js';
-import type { AgentDescription } from '../firmware/manifest.js';
 import { asError } from '../library/listeners.js';
 import { machineServices } from '../library/services.js';
-import { type BoardSocket, type SocketEnds, systemTimer, type Timer } from './bindings.js';
-import type { BoardProfile } from './profile.js';
+import { agentFault } from './faults.js';
+import type { AgentDescription } from './manifest.js';
 
 export interface SimulatedBoardOptions {
   engine: Engine;

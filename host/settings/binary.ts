@@ -1,12 +1,12 @@
 // Transport settings files in the binary format.
 
 import { statSync } from 'node:fs';
+import { load } from '../checkpoint/load.js';
+import { save } from '../checkpoint/save.js';
+import { workbench } from '../checkpoint/workbench.js';
 import type { Agent } from '../library/agent.js';
 import type { KnowledgeBaseOptions } from '../library/options.js';
-import { fromVariables, isSetting, toVariables, USUAL_PREFIX } from '../settings/variables.js';
-import { load } from './load.js';
-import { save } from './save.js';
-import { workbench } from './workbench.js';
+import { fromVariables, isSetting, toVariables, USUAL_PREFIX } from './variables.js';
 
 function withAgent<T>(use: (agent: Agent) => T): T {
   const agent = workbench();

@@ -2,9 +2,9 @@
 
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import type { KnowledgeBase } from '../library/knowledge-base.js';
-import { writing } from './atomic.js';
-import { StreamRecorder } from './recorder.js';
+import { writing } from '../checkpoint/atomic.js';
+import { StreamRecorder } from '../checkpoint/recorder.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
 
 /** In simulated nanoseconds. */
 const STATE_PERIOD = 1e8;

@@ -9,8 +9,8 @@ import {
   isNumeric,
   isVersion6,
   parseEndpoint,
-} from '../transport/endpoint.js';
-import { interfaceAddresses } from '../transport/interfaces.js';
+} from './endpoint.js';
+import { interfaceAddresses } from './interfaces.js';
 
 const FIRST_UNPRIVILEGED_PORT = 1024;
 /** The unspecified addresses, which reach this machine, and IPv4's reserved block with its broadcast. */

@@ -1,25 +1,25 @@
 import { setMaxListeners } from 'node:events';
-import type * as Files from '../checkpoint/options.js';
-import { listPeers, type Peer } from '../engine/core-converge.js';
-import { type History, readHistory, setHistoryCapacity } from '../engine/core-history.js';
-import type { Counters } from '../engine/core-network.js';
-import type { VariableInfo } from '../engine/core-variables.js';
-import { loadEngine } from '../engine/engine.js';
-import type { Value } from '../engine/value.js';
-import { Agent, type Message } from './agent.js';
-import { checkClock, checkInteger } from './checks.js';
-import type { Connection } from './connection.js';
-import type { AggregateFilter, FilterOperation, RecordFilter } from './filter-types.js';
+import type * as Files from './checkpoint/options.js';
+import { listPeers, type Peer } from './engine/core-converge.js';
+import { type History, readHistory, setHistoryCapacity } from './engine/core-history.js';
+import type { Counters } from './engine/core-network.js';
+import type { VariableInfo } from './engine/core-variables.js';
+import { loadEngine } from './engine/engine.js';
+import type { Value } from './engine/value.js';
+import { Agent, type Message } from './library/agent.js';
+import type { Connection } from './library/connection.js';
+import type { AggregateFilter, FilterOperation, RecordFilter } from './library/filter-types.js';
 import type {
   EvaluateSettings,
   KnowledgeBaseOptions,
   RepeatSettings,
   SetSettings,
   WaitSettings,
-} from './options.js';
-import type { CompiledLogic } from './programs.js';
-import { checkSettings } from './settings.js';
-import { type Repetition, repeatSteps, waitUntilTrue } from './waiting.js';
+} from './library/options.js';
+import type { CompiledLogic } from './library/programs.js';
+import { checkSettings } from './library/settings.js';
+import { type Repetition, repeatSteps, waitUntilTrue } from './library/waiting.js';
+import { checkClock, checkInteger } from './options/checks.js';
 
 /** KaRL as text, or the result of `compile`. */
 export type LogicSource = string | CompiledLogic;
@@ -50,7 +50,7 @@ export class KnowledgeBase {
     const knowledge = new KnowledgeBase(new Agent(await loadEngine(options.engine ?? 'v8'), options));
     try {
       if (options.transport) {
-        const { Connection } = await import('./connection.js');
+        const { Connection } = await import('./library/connection.js');
         knowledge.#connection = new Connection(knowledge.agent);
         await knowledge.#connection.open(options.transport);
       }
@@ -256,27 +256,27 @@ export class KnowledgeBase {
 
   /** Loads a binary, KaRL or JSON file, and sends nothing. A binary file resolves with its description. */
   async load(path: string, options?: Files.LoadOptions): Promise<Files.FileInfo | undefined> {
-    return (await import('../checkpoint/load.js')).load(this.agent, path, options);
+    return (await import('./checkpoint/load.js')).load(this.agent, path, options);
   }
 
   /** Replaces a file, atomically, with every variable. */
   async save(path: string, options?: Files.SaveOptions): Promise<void> {
-    (await import('../checkpoint/save.js')).save(this.agent, path, options);
+    (await import('./checkpoint/save.js')).save(this.agent, path, options);
   }
 
   /** Adds the variables that changed since the last checkpoint to a binary file. */
   async saveCheckpoint(path: string, options?: Files.CheckpointOptions): Promise<void> {
-    (await import('../checkpoint/save.js')).saveCheckpoint(this.agent, path, options);
+    (await import('./checkpoint/save.js')).saveCheckpoint(this.agent, path, options);
   }
 
   /** Streams every later store to a binary file, with its time. */
   async record(path: string, options: Files.RecordOptions = {}): Promise<Files.Recorder> {
-    return (await import('../checkpoint/recorder.js')).record(this.agent, path, options, this.#closed.signal);
+    return (await import('./checkpoint/recorder.js')).record(this.agent, path, options, this.#closed.signal);
   }
 
   /** Plays a recording at its own pace. Resolves with `false` if it was stopped before its end. */
   async play(path: string, options: Files.PlayOptions = {}): Promise<boolean> {
-    return (await import('../checkpoint/player.js')).play(this.agent, path, options, this.#closed.signal);
+    return (await import('./checkpoint/player.js')).play(this.agent, path, options, this.#closed.signal);
   }
 
   /** The agents heard from lately, in order of id. Empty without `converge`. */
