@@ -1,13 +1,13 @@
 // What each kind of step does between its post-delay and its postcondition.
 
-import { setMaxListeners } from 'node:events';
 import { isStopped, sleepUntil } from '../library/pacing.js';
 import { printableText } from '../text/printable.js';
 import { LifeCycle, type Scope, type Stop } from './life-cycle.js';
+import { Limit } from './limit.js';
 import { listed } from './member.js';
 import { isAcceptable, type Outcome, type Verdict } from './outcome.js';
 import type { Command, Step } from './plan.js';
-import { Program, SHORT_GRACE, SIGKILL } from './program.js';
+import { Program } from './program.js';
 
 const EXIT_NOT_STARTED = 127;
 const SHORTEST_PRINT_PERIOD = 0.01;
@@ -34,42 +34,6 @@ function exitedWith(code: number): Verdict {
   return code === 0 ? { status: 'passed', code } : { status: 'failed', code, message: `exited with ${code}` };
 }
 
-/** A step's own signal, which its kill time or a failure of its logic aborts. */
-class Limit {
-  readonly #controller = new AbortController();
-  readonly #ended = new AbortController();
-  readonly signal = this.#controller.signal;
-
-  constructor() {
-    setMaxListeners(0, this.signal);
-  }
-
-  start({ killTime, signal = SIGKILL, grace = Infinity, name }: Step): void {
-    // As in the original, 0 is no limit.
-    if (!killTime) return;
-    const stop: Stop = { signal, grace, cause: `the kill time of ${name}, ${killTime} s` };
-    sleepUntil(performance.now() + killTime * 1000, [this.#ended.signal]).then(() => {
-      if (!this.#ended.signal.aborted) this.#controller.abort(stop);
-    });
-  }
-
-  /** Evaluates the post-launch logic. If that fails, the work is stopped and awaited before it throws. */
-  async postLaunch(life: LifeCycle, work: Promise<unknown>): Promise<void> {
-    try {
-      life.evaluate('postlaunch');
-    } catch (error) {
-      this.#controller.abort({ signal: SIGKILL, grace: SHORT_GRACE, cause: 'an error' } satisfies Stop);
-      await work;
-      this.end();
-      throw error;
-    }
-  }
-
-  end(): void {
-    this.#ended.abort();
-  }
-}
-
 async function runProgram(life: LifeCycle, command: Command): Promise<Verdict> {
   const { scope, streams, isRealtime } = life;
   let program: Program;
@@ -80,7 +44,7 @@ async function runProgram(life: LifeCycle, command: Command): Promise<Verdict> {
     life.evaluate('postlaunch');
     return { status: 'missing', code: EXIT_NOT_STARTED, message: (error as Error).message };
   }
-  const limit = new Limit();
+  const limit = new Limit(life);
   const stopping: Promise<void>[] = [];
   let stop: Stop | undefined;
   // These outlast the program, so that a later stop also ends what it left running.
@@ -93,12 +57,11 @@ async function runProgram(life: LifeCycle, command: Command): Promise<Verdict> {
       scope.stopping.push(stopped);
     });
   }
-  await limit.postLaunch(life, program.ended);
-  limit.start(life.step);
+  limit.postLaunch();
+  limit.start();
   const { code, signal } = await life.phase('run', () => program.ended);
-  limit.end();
   const stopped = stop ? ` (${stop.cause})` : '';
-  await Promise.all(stopping);
+  await Promise.all([limit.end(), ...stopping]);
   if (signal) return { status: 'killed', code, message: `ended by ${signal}${stopped}` };
   if (!stopped) return exitedWith(code);
   return {
@@ -112,29 +75,33 @@ async function observe(life: LifeCycle, print: string | undefined): Promise<Verd
   const { step, member, streams, scope } = life;
   const period = Math.max(step.delay || 1, SHORTEST_PRINT_PERIOD) * 1000;
   life.evaluate('postlaunch');
+  const limit = new Limit(life);
+  const stops = [...scope.stops, limit.signal];
   const start = performance.now();
-  const end = start + (step.killTime ? step.killTime * 1000 : period);
+  const end = start + (step.killTime ? step.killTime * 1000 : step.killWhen ? Infinity : period);
   const asking = setInterval(() => member.exchange.ask([]), OBSERVER_ASKS_MS);
   member.exchange.ask([]);
-  await life
-    .phase('run', async () => {
-      for (let round = 0; start + round * period < end && !isStopped(scope.stops); ) {
-        streams.write(
-          'stdout',
-          print ? `${printableText(member.knowledge.expand(print))}\n` : member.listing(),
-        );
-        await sleepUntil(Math.min(start + ++round * period, end), scope.stops);
+  limit.start();
+  try {
+    await life.phase('run', async () => {
+      for (let round = 0; start + round * period < end && !isStopped(stops); ) {
+        const text = print ? `${printableText(member.knowledge.expand(print))}\n` : member.listing();
+        streams.write('stdout', text);
+        await sleepUntil(Math.min(start + ++round * period, end), stops);
       }
-    })
-    .finally(() => clearInterval(asking));
+    });
+  } finally {
+    clearInterval(asking);
+    await limit.end();
+  }
   return exitedWith(0);
 }
 
 async function runGroup(life: LifeCycle, children: Step[], isParallel: boolean): Promise<Verdict> {
-  const limit = new Limit();
+  const limit = new Limit(life);
   const scope = { ...life.scope, streams: life.streams, stops: [...life.scope.stops, limit.signal] };
   const outcomes = life.outcome.children;
-  limit.start(life.step);
+  limit.start();
   await life.phase('run', async () => {
     const started: Promise<void>[] = [];
     for (const [index, child] of children.entries()) {
@@ -146,11 +113,10 @@ async function runGroup(life: LifeCycle, children: Step[], isParallel: boolean):
         }),
       );
     }
-    const all = Promise.all(started);
-    if (started.length === children.length) await limit.postLaunch(life, all);
-    await all;
+    if (started.length === children.length) limit.postLaunch();
+    await Promise.all(started);
   });
-  limit.end();
+  await limit.end();
 
   for (const [index, outcome] of outcomes.entries()) {
     const { role, standby } = children[index] as Step;

@@ -8,6 +8,7 @@ import {
   type Command,
   EXIT_NO_EXECUTABLE,
   LOGIC_PHASES,
+  type Logic,
   MOST_PROCESSES,
   merged,
   PlanError,
@@ -33,6 +34,10 @@ const seconds = (text: string): number => checkNumber('a time in seconds', toNum
 const whole = (lowest: number, highest: number) => (text: string) =>
   checkInteger('it', toNumber(text), lowest, highest);
 
+function readLogic(element: Element | undefined): Logic | undefined {
+  return element?.text ? { text: element.text, origin: element.file, line: element.textLine } : undefined;
+}
+
 function readSettings(element: Element, reading: Reading): Settings {
   const has = (name: string): true | undefined => (element.child(name) ? true : undefined);
   const text = (name: string): string | undefined => element.child(name)?.text;
@@ -49,6 +54,7 @@ function readSettings(element: Element, reading: Reading): Settings {
     timeout: element.value('timeout', seconds),
     delay: element.value('delay', seconds),
     killTime: kill?.value('time', seconds),
+    killWhen: readLogic(kill?.child('when')),
     signal: kill?.value('signal', parseSignal),
     grace: kill?.value('grace', seconds),
     role: text('role'),
@@ -61,10 +67,7 @@ function readSettings(element: Element, reading: Reading): Settings {
     debug: has('debug'),
     logLevel: element.value('loglevel', whole(0, 2 ** 31 - 1)),
   };
-  for (const phase of LOGIC_PHASES) {
-    const logic = element.child(phase);
-    if (logic?.text) settings[phase] = { text: logic.text, origin: logic.file, line: logic.textLine };
-  }
+  for (const phase of LOGIC_PHASES) settings[phase] = readLogic(element.child(phase));
   return settings;
 }
 

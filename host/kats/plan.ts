@@ -46,6 +46,8 @@ export interface Settings extends Partial<Record<LogicPhase, Logic>> {
   timeout?: number;
   delay?: number;
   killTime?: number;
+  /** Has the effect of the kill time as soon as it is true. */
+  killWhen?: Logic;
   signal?: number;
   grace?: number;
   role?: string;
@@ -87,11 +89,13 @@ export function hasBarrier(step: Settings): step is Settings & { barrier: string
   return !!step.barrier && (step.processes ?? 1) > 1;
 }
 
+function logicOf(step: Step): Logic[] {
+  return [...LOGIC_PHASES, 'killWhen' as const].flatMap((name) => step[name] ?? []);
+}
+
 /** A step that neither reads nor writes knowledge needs no transport. */
 export function usesKnowledge(step: Step): boolean {
-  return (
-    hasBarrier(step) || step.kind === 'observer' || !!step.role || LOGIC_PHASES.some((phase) => step[phase])
-  );
+  return hasBarrier(step) || step.kind === 'observer' || !!step.role || logicOf(step).length > 0;
 }
 
 /** Blank lines go in front, so that an error's line is the file's. */
@@ -108,7 +112,7 @@ export function checkPlan(plan: Step, knowledge: KnowledgeBase): void {
     }
     if (step.standby !== undefined && !step.role)
       throw new PlanError(`${placeOf(step)}a standby needs a role`);
-    for (const phase of LOGIC_PHASES) if (step[phase]) compileLogic(knowledge, step[phase]).dispose();
+    for (const logic of logicOf(step)) compileLogic(knowledge, logic).dispose();
   }
 }
 

@@ -29,6 +29,9 @@ function detailsOf(step: Step, hasOneNetwork: boolean): string[] {
   const { role, standby, killTime, signal, stdin, stdout, stderr } = step;
   const streams = [stdin && `< ${stdin}`, stdout && `> ${stdout}`, stderr && `2> ${stderr}`];
   const ending = step.kind === 'observer' ? 'stop' : signalName(signal ?? 9);
+  const kills = [killTime && `after ${killTime} s`, step.killWhen && `when ${oneLine(step.killWhen)}`].filter(
+    Boolean,
+  );
   const details = {
     network: !hasOneNetwork && usesKnowledge(step) && networkOf(step),
     role: role && (standby === undefined ? role : `standby for ${role}, after ${standby} s of silence`),
@@ -40,7 +43,7 @@ function detailsOf(step: Step, hasOneNetwork: boolean): string[] {
     launch: workOf(step),
     streams: streams.filter(Boolean).join(' '),
     postlaunch: oneLine(step.postlaunch),
-    kill: killTime && `${ending} after ${killTime} s`,
+    kill: kills.length > 0 && `${ending} ${kills.join(' or ')}`,
     postcondition: oneLine(step.postcondition),
   };
   return Object.entries(details).flatMap(([name, text]) => (text ? `${name.padEnd(14)}${text}` : []));

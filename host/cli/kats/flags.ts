@@ -59,13 +59,15 @@ export function katsFlags(tool: Tool, request: Request): FlagGroup[] {
     });
   const on = (names: string, key: keyof Request, help: string, state = true): Flag =>
     toggle(names, help, () => Object.assign(request, { [key]: state }));
-  const logic = (short: string, phase: LogicPhase, help: string): Flag => {
-    const parse = (given: string) =>
-      given.trim() ? { text: given, origin: `--${phase}`, line: 1 } : undefined;
-    return value(`${short} --${phase} LOGIC`, phase, parse, help);
+  const logic = (names: string, key: LogicPhase | 'killWhen', help: string): Flag => {
+    const origin = names.slice(names.indexOf('--'));
+    const parse = (given: string) => (given.trim() ? { text: given, origin, line: 1 } : undefined);
+    return value(`${names} LOGIC`, key, parse, help);
   };
+  const killWhen = logic('--kill-when', 'killWhen', 'Or stop as soon as this is true');
   const kill = [
-    value('-t --killtime SECONDS', 'killTime', seconds, 'Stop every process that is left after this long'),
+    value('-t --killtime SECONDS', 'killTime', seconds, 'Stop whole process trees after this long'),
+    killWhen,
     value('-k --signal SIGNAL', 'signal', checked(parseSignal), 'The signal to send then. Default SIGKILL'),
     value('--grace SECONDS', 'grace', seconds, 'Send SIGKILL this long after that signal. Default: never'),
   ];
@@ -89,6 +91,7 @@ export function katsFlags(tool: Tool, request: Request): FlagGroup[] {
     observer: [
       value('-p --print TEXT', 'print', text, 'What to print, with each {name} expanded. Default: all knowledge'),
       value('-t --killtime SECONDS', 'killTime', seconds, 'Go on for this long, or inf. Default: one period'),
+      killWhen,
     ],
   };
   const delayHelp =
@@ -100,12 +103,12 @@ export function katsFlags(tool: Tool, request: Request): FlagGroup[] {
       value('-a --testname --barriername NAME', 'barrier', text, 'Meet the others at this barrier'),
       value('-i --id N', 'id', integer(0, MOST_PROCESSES - 1), "This one's place in the barrier. Default 0"),
       value('-n --processes N', 'processes', integer(0, MOST_PROCESSES), 'How many meet there. Default 1'),
-      logic('-b', 'precondition', 'Wait until this is true'),
+      logic('-b --precondition', 'precondition', 'Wait until this is true'),
       value('--timeout SECONDS', 'timeout', seconds, 'Give up on a wait after this long, and exit with 124'),
       value(`-l --delay ${tool === 'sleep' ? '--sleep ' : ''}SECONDS`, 'delay', seconds, delayHelp),
-      logic('-y', 'postdelay', 'Evaluate just before the launch'),
-      logic('-z', 'postlaunch', 'Evaluate just after it'),
-      logic('-s', 'postcondition', 'Evaluate at the end. .kats.return is the exit code'),
+      logic('-y --postdelay', 'postdelay', 'Evaluate just before the launch'),
+      logic('-z --postlaunch', 'postlaunch', 'Evaluate just after it'),
+      logic('-s --postcondition', 'postcondition', 'Evaluate at the end. .kats.return is the exit code'),
     ] },
     { title: 'Failover', flags: [
       value('--role NAME', 'role', text, 'Hold this role, and show that it is alive'),

@@ -10,6 +10,9 @@ import { transportPart } from '../run/transport.js';
 /** These need a run's later stages. */
 const UNSUPPORTED = /^--(history|send-history|save-transport|on-receive|transport-debug)/;
 
+/** Single letters mean one thing in one tool and another in the next, so only `-u` is kept. */
+const CONTESTED = /^-[^u]$/;
+
 export class SharedFlags {
   readonly #run = new Run([settingsPart, transportPart, qosPart]);
 
@@ -28,7 +31,7 @@ export class SharedFlags {
         )
         .map((flag) => ({
           ...flag,
-          names: flag.names.filter((name) => !taken.has(name)),
+          names: flag.names.filter((name) => !taken.has(name) && !CONTESTED.test(name)),
           help: flag.help.replace(/(?<= )-[a-z]\b/g, longName),
         })),
     }));
