@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
+import { constants } from 'node:os';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { fileURLToPath } from 'node:url';
@@ -131,7 +132,7 @@ test('a kill reaches the whole tree, and a program that then exits with 0 has pa
 });
 
 // A process that drops its session, its environment and its parent cannot be traced, so `left some` keeps one.
-for (const signals of [['SIGINT'], ['SIGHUP', 'SIGINT']]) {
+for (const signals of [['SIGINT'], ['SIGHUP', 'SIGHUP']]) {
   test(`after ${signals.join(' and ')}, no process is left`, async (t) => {
     const cwd = scratch({
       'main.xml': `<group><setup><parallel/></setup>
@@ -151,7 +152,7 @@ for (const signals of [['SIGINT'], ['SIGHUP', 'SIGINT']]) {
     assert.equal(pidsIn(cwd).filter(isRunning).length, 14);
     child.kill(signals[0]);
     if (signals[1]) await printed('(interrupted)').then(() => child.kill(signals[1]));
-    assert.equal((await ended).code, 130);
+    assert.equal((await ended).code, 128 + constants.signals[signals[0]]);
     await until(() => !pidsIn(cwd).some(isRunning), 'every process to end', 5);
     if (signals[1]) return;
     const steps = byName(JSON.parse(read(cwd, 'out.json')));
