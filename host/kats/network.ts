@@ -1,6 +1,7 @@
 // Which transport a participant gets.
 
 import type { KnowledgeBaseOptions } from '../library/options.js';
+import { isTransportType } from '../transport/open.js';
 import type { TransportOptions } from '../transport/transport.js';
 import { Exchange } from './exchange.js';
 
@@ -13,10 +14,10 @@ export const DEFAULT_GROUP = '239.255.0.1:4150';
 
 /** What to tell whoever names OpenSplice or NDDS. */
 export function ddsPointer(product: string): string {
+  const dds = isTransportType('dds') ? ' For Cyclone DDS, use --dds or <type>DDS</type>.' : '';
   return (
-    `${product} is a commercial DDS product, which karlet does not link. Going on with the default ` +
-    `transport, multicast on ${DEFAULT_GROUP}, unless another is given: use --multicast or --udp, or ` +
-    '<type>Multicast</type> or <type>UDP</type> with a <host> for each address'
+    `${product} is a commercial DDS product, which karlet does not link, so the default is kept: multicast on ` +
+    `${DEFAULT_GROUP}.${dds} For other addresses, use --multicast or --udp, or that <type> and a <host> for each`
   );
 }
 

@@ -116,6 +116,22 @@ export function checkPlan(plan: Step, knowledge: KnowledgeBase): void {
   }
 }
 
+/** The steps whose barrier an earlier step of a sequential group has used. It will not hold them. */
+export function reusersOfBarriers(plan: Step): Step[] {
+  const keyOf = ({ barrier, domain }: Step): string => `${barrier}\0${domain}`;
+  const reusers = new Set<Step>();
+  for (const group of allSteps(plan)) {
+    if (group.kind !== 'group' || group.parallel) continue;
+    const used = new Set<string>();
+    for (const child of group.children) {
+      const steps = allSteps(child).filter((step) => hasBarrier(step));
+      for (const step of steps) if (used.has(keyOf(step))) reusers.add(step);
+      for (const step of steps) used.add(keyOf(step));
+    }
+  }
+  return [...reusers];
+}
+
 /** The later layers win, where they have a value. */
 export function merged(...layers: Settings[]): Settings {
   return Object.fromEntries(layers.flatMap(Object.entries).filter(([, value]) => value !== undefined));

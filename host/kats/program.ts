@@ -27,10 +27,17 @@ export interface Ending {
 }
 
 /** The trees to kill if this process exits early: after a crash, a closed pipe or a second Ctrl-C. */
-const running = new Set<ProcessTree>();
+const running = new Set<{ tree: ProcessTree }>();
 process.on('exit', () => {
-  for (const tree of running) tree.signal(SIGKILL);
+  for (const { tree } of running) tree.signal(SIGKILL);
 });
+
+/** Counts a tree as running, until the function that it returns is called. */
+function hold(tree: ProcessTree): () => void {
+  const entry = { tree };
+  running.add(entry);
+  return () => running.delete(entry);
+}
 
 let launches = 0;
 
@@ -62,10 +69,10 @@ export class Program {
 
   private constructor(tree: ProcessTree, exit: Promise<unknown[]>) {
     this.#tree = tree;
-    running.add(tree);
+    const release = hold(tree);
     this.ended = exit.then(([code, name]) => {
       tree.checkGroup();
-      running.delete(tree);
+      release();
       this.#exited.abort();
       const signal = name as NodeJS.Signals | null;
       return { code: signal ? 128 + constants.signals[signal] : (code as number), signal };
@@ -94,15 +101,15 @@ export class Program {
     const tree = this.#tree;
     const limit = performance.now() + grace * 1000;
     const pause = () => sleepUntil(performance.now() + POLL_MS, []);
+    const release = hold(tree);
     tree.signal(signal);
     await sleepUntil(limit, [this.#exited.signal]);
-    running.add(tree);
     const killing = Math.min(limit, performance.now() + SHORT_GRACE * 1000);
     // What even SIGKILL does not end, such as another user's process, must not hold up the report.
     while (tree.isAlive && performance.now() < killing + SHORT_GRACE * 1000) {
       if (performance.now() >= killing) tree.signal(SIGKILL);
       await pause();
     }
-    running.delete(tree);
+    release();
   }
 }

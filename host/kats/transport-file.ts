@@ -60,7 +60,8 @@ function readChoice(element: Element, { warn }: Reading): TransportChoice | unde
     return undefined;
   }
   if (type === 'multicast' && hosts.length === 0) hosts.push(DEFAULT_GROUP);
-  if (hosts.length === 0)
+  // DDS finds its own peers.
+  if (hosts.length === 0 && type !== 'dds')
     throw new PlanError(`${named.place}: ${named.text} needs a <host> for each address`);
   return { type, hosts, ...(networkInterface && { interface: networkInterface }) } as TransportOptions;
 }

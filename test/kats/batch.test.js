@@ -204,6 +204,16 @@ test('the children of a batch share one UDP port, and meet a peer in the domain 
   );
 });
 
+test('a barrier that a sequential group uses twice draws a warning', async () => {
+  const member = (id) =>
+    `<sleep><barrier>go</barrier><id>${id}</id><processes>2</processes><delay>0</delay></sleep>`;
+  const pair = `<group><parallel/>${member(0)}${member(1)}</group>`;
+  const { stderr } = await batch(`<group>${pair}\n${pair}</group>`, ['--dry-run']);
+  const warning =
+    "karlet kats: main.xml:2: an earlier step uses the barrier 'go', and a name works only once\n";
+  assert.equal(stderr, warning.repeat(2));
+});
+
 test('--dry-run draws the plan and starts nothing', async () => {
   const cwd = scratch({
     'main.xml': `<group><setup><parallel/></setup>

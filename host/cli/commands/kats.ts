@@ -1,4 +1,4 @@
-import { EXIT_BAD_FLAG, EXIT_BAD_INPUT, PlanError } from '../../kats/plan.js';
+import { EXIT_BAD_FLAG, EXIT_BAD_INPUT, PlanError, placeOf, reusersOfBarriers } from '../../kats/plan.js';
 import { printableLine } from '../../text/printable.js';
 import { describeError, UsageError } from '../errors.js';
 import { parseCommandLine } from '../flags/parse.js';
@@ -45,6 +45,8 @@ async function runTool(tool: Tool, args: string[]): Promise<void> {
   request.domain ??= options.domain;
   request.transport = await chooseTransport(request, options.transport, reading);
   const plan = await planOf(tool, request, operands, reading);
+  for (const step of reusersOfBarriers(plan))
+    warn(`${placeOf(step)}an earlier step uses the barrier '${step.barrier}', and a name works only once`);
   if (request.dryRun) {
     await (await import('../../kats/run.js')).verifyPlan(plan);
     process.stdout.write((await import('../kats/drawing.js')).drawPlan(plan));
