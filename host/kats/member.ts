@@ -5,7 +5,7 @@ import { FIELDS, readProgram } from '../engine/core-program.js';
 import type { Value } from '../engine/value.js';
 import { KnowledgeBase } from '../library/knowledge-base.js';
 import type { KnowledgeBaseOptions } from '../library/options.js';
-import { isStopped, type StopSignals, sleepUntil } from '../library/pacing.js';
+import { isStopped, type StopSignals } from '../library/pacing.js';
 import type { CompiledLogic } from '../library/programs.js';
 import { printableLine, printableText } from '../text/printable.js';
 import type { Exchange } from './exchange.js';
@@ -67,7 +67,7 @@ export class Member {
   readonly exchange: Exchange;
   readonly place: Place;
   readonly #unpublished = new Map<string, Value>();
-  readonly #sleepers = new Set<AbortController>();
+  readonly #sleepers = new Set<() => void>();
   readonly #leave: () => void;
 
   private constructor(knowledge: KnowledgeBase, exchange: Exchange, place: Place) {
@@ -102,7 +102,26 @@ export class Member {
   }
 
   wake(): void {
-    for (const sleeper of this.#sleepers) sleeper.abort();
+    for (const wake of this.#sleepers) wake();
+  }
+
+  /**
+   * As `sleepUntil`, but also ended by `wake`. This lies between a message and the launch that it allows, where
+   * aborting a signal, which builds an exception, would be the slowest step.
+   */
+  #sleep(time: number, stops: StopSignals): Promise<void> {
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        clearTimeout(timer);
+        this.#sleepers.delete(wake);
+        for (const signal of stops) signal?.removeEventListener('abort', wake);
+        // Not at once, or two waits that each change what the other reads would keep out all else.
+        setImmediate(resolve);
+      };
+      const timer = setTimeout(wake, Math.max(Math.ceil(time - performance.now()), 1));
+      this.#sleepers.add(wake);
+      for (const signal of stops) signal?.addEventListener('abort', wake);
+    });
   }
 
   #publish(options?: { isRepeated: boolean }): void {
@@ -159,10 +178,7 @@ export class Member {
         awaited.announce?.();
         this.exchange.ask(awaited.names());
       }
-      const sleeper = new AbortController();
-      this.#sleepers.add(sleeper);
-      await sleepUntil(Math.min(due, end), [...stops, closed, sleeper.signal]);
-      this.#sleepers.delete(sleeper);
+      await this.#sleep(Math.min(due, end), [...stops, closed]);
       if (closed.aborted) throw new WaitError('the participant was closed during a wait', [], false);
     }
   }

@@ -4,15 +4,17 @@ import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { KARLET, scratch } from '../support/cli.js';
 import { freeAddresses } from '../support/network.js';
-import { flags } from './support/options.js';
+import { flags, selectRows } from './support/options.js';
 import { figure, printTable } from './support/table.js';
 
-const ROUNDS = flags.quick ? 5 : 25;
+const ROUNDS = flags.quick ? 5 : 15;
 const LINKS = flags.quick ? 20 : 200;
 
 // `#get_time` is the machine's monotonic clock, and the post-delay is the last thing before a launch.
 const STAMP = 'sent = #get_time()';
 const MEASURE = '.latency = #get_time() - sent';
+/** The first use of the clock compiles its code, which is no part of what is measured. */
+const WARM_CLOCK = '(.now = #get_time(); .elapsed = #get_time() - .now) * 0';
 const REPORT = "#print('latency {.latency};')";
 
 async function kats(args, cwd) {
@@ -21,18 +23,32 @@ async function kats(args, cwd) {
     [KARLET, 'kats', ...args, '--timeout', '30'],
     { cwd },
   );
-  return Array.from(stderr.matchAll(/latency (\d+);/g), ([, nanoseconds]) => Number(nanoseconds) / 1e6);
+  return Array.from(stderr.matchAll(/latency (-?\d+);/g), ([, nanoseconds]) => Number(nanoseconds) / 1e6);
 }
 
-/** Each hand-over is the first that its two wrappers make, so none of their code is warm. */
-async function betweenProcesses() {
+/** Each hand-over is the first that its two wrappers make, so little of their code is warm. */
+async function betweenProcesses(more) {
   const latencies = [];
   for (let round = 0; round < ROUNDS; round++) {
     const [a, b] = await freeAddresses(2);
-    const common = ['process', '-a', 'go', '-n', '2', '-x', 'true'];
+    const common = ['process', '-a', 'go', '-n', '2', '-x', 'true', ...more];
     const results = await Promise.all([
-      kats([...common, '-u', a, '-u', b, '-l', '0.3', '-s', `${STAMP}; done = 1`]),
-      kats([...common, '-u', b, '-u', a, '-i', '1', '-b', 'done', '-y', MEASURE, '-s', REPORT]),
+      kats([...common, '-u', a, '-u', b, '-l', '0.3', '-y', WARM_CLOCK, '-s', `${STAMP}; done = 1`]),
+      kats([
+        ...common,
+        '-u',
+        b,
+        '-u',
+        a,
+        '-i',
+        '1',
+        '-b',
+        `${WARM_CLOCK} || done`,
+        '-y',
+        MEASURE,
+        '-s',
+        REPORT,
+      ]),
     ]);
     latencies.push(...results.flat());
   }
@@ -40,7 +56,7 @@ async function betweenProcesses() {
 }
 
 /** Two batches that take turns. */
-async function betweenBatches() {
+async function betweenBatches(more) {
   const hosts = await freeAddresses(2);
   const link = (turn) => `<process>
     <precondition>turn == ${turn}</precondition><postdelay>${MEASURE}</postdelay>
@@ -51,7 +67,21 @@ async function betweenBatches() {
     const links = Array.from({ length: LINKS / 2 }, (_, index) => link(2 * index + id));
     const cwd = scratch({ 'chain.xml': `<group>${links.join('')}</group>` });
     return kats(
-      ['batch', 'chain.xml', '-a', 'go', '-n', '2', '-i', `${id}`, '-u', hosts[id], '-u', hosts[1 - id]],
+      [
+        'batch',
+        'chain.xml',
+        ...more,
+        '-a',
+        'go',
+        '-n',
+        '2',
+        '-i',
+        `${id}`,
+        '-u',
+        hosts[id],
+        '-u',
+        hosts[1 - id],
+      ],
       cwd,
     );
   };
@@ -64,12 +94,20 @@ function row(name, latencies) {
   return [name, sorted.length, at(0.5), at(0.9), at(1)];
 }
 
+const cases = [
+  { name: 'Two new `kats process`', measure: () => betweenProcesses([]) },
+  { name: 'Two running batches', measure: () => betweenBatches([]) },
+  { name: 'Two new `kats process`, real time', measure: () => betweenProcesses(['-r']) },
+  { name: 'Two running batches, real time', measure: () => betweenBatches(['-r']) },
+];
+const rows = [];
+for (const { name, measure } of selectRows(cases)) rows.push(row(name, await measure()));
+
 printTable({
   title: 'KATS: from a postcondition to the dependent launch, over loopback UDP',
   columns: ['Between', 'Samples', 'Median', '90th percentile', 'Worst'],
-  rows: [
-    row('Two new `kats process`', await betweenProcesses()),
-    row('Two running batches', await betweenBatches()),
+  rows,
+  notes: [
+    "The target is a median under 2 ms. The program's own start is left out. Real time is `-r`, where allowed.",
   ],
-  notes: ["The target is a median under 2 ms. The program's own start is left out."],
 });

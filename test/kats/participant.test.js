@@ -23,8 +23,13 @@ async function group(t, size, options) {
   return Promise.all(hosts.map((_, id) => join(t, hosts, id, options)));
 }
 
-for (const options of [{}, { dialect: '1.3-be' }, { reducedHeader: true, filters: [{ kind: 'lz4' }] }]) {
-  test(`events order programs when half of all messages are lost, with ${JSON.stringify(options)}`, async (t) => {
+for (const options of [
+  {},
+  { dialect: '1.3-be' },
+  { reducedHeader: true, filters: [{ kind: 'lz4' }] },
+  { key: new Uint8Array(32).fill(7) },
+]) {
+  test(`events order programs when half of all messages are lost, with ${Object.keys(options).join(' and ') || 'no options'}`, async (t) => {
     const participants = await group(t, 3, { packetDropRate: 0.5, ...options });
     const order = [];
     const take = async (participant, id) => {

@@ -2,6 +2,7 @@
 
 import type { KnowledgeBaseOptions } from '../../index.js';
 import type { FlagGroup } from '../flags/flag.js';
+import { keyPart } from '../run/key.js';
 import { qosPart } from '../run/qos.js';
 import { Run } from '../run/run.js';
 import { settingsPart } from '../run/settings.js';
@@ -14,7 +15,7 @@ const UNSUPPORTED = /^--(history|send-history|save-transport|on-receive|transpor
 const CONTESTED = /^-[^u]$/;
 
 export class SharedFlags {
-  readonly #run = new Run([settingsPart, transportPart, qosPart]);
+  readonly #run = new Run([settingsPart, transportPart, qosPart, keyPart]);
 
   /** Without the spellings that `own` has, and without the flags whose long name it has. */
   groupsBeside(own: readonly FlagGroup[]): FlagGroup[] {
