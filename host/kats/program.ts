@@ -17,6 +17,8 @@ export const { SIGKILL, SIGTERM } = constants.signals;
 /** Seconds that descendants get to follow a stopped program, and that Ctrl-C gives to all. */
 export const SHORT_GRACE = 2;
 const POLL_MS = 20;
+/** What even SIGKILL does not end, such as another user's process, must not hold up the report. */
+const MOST_KILLS = 100;
 
 const KARLET = fileURLToPath(new URL('../cli/main.js', import.meta.url));
 
@@ -105,9 +107,10 @@ export class Program {
     tree.signal(signal);
     await sleepUntil(limit, [this.#exited.signal]);
     const killing = Math.min(limit, performance.now() + SHORT_GRACE * 1000);
-    // What even SIGKILL does not end, such as another user's process, must not hold up the report.
-    while (tree.isAlive && performance.now() < killing + SHORT_GRACE * 1000) {
-      if (performance.now() >= killing) tree.signal(SIGKILL);
+    while (performance.now() < killing && tree.isAlive) await pause();
+    // Counted, not timed, so that a stalled machine cannot skip the kill.
+    for (let round = 0; round < MOST_KILLS && tree.isAlive; round++) {
+      tree.signal(SIGKILL);
       await pause();
     }
     release();

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { constants } from 'node:os';
 import { join } from 'node:path';
@@ -141,19 +142,20 @@ for (const signals of [['SIGINT'], ['SIGHUP', 'SIGHUP']]) {
         <sleep name="waiting"><delay>1</delay><precondition>nothing</precondition></sleep>
       </group>`,
     });
-    const { child, ended, printed } = startKarlet(
-      ['kats', 'batch', '-9', '0', 'main.xml', '--json', 'out.json'],
-      { cwd },
-    );
+    const { child, printed } = startKarlet(['kats', 'batch', '-9', '0', 'main.xml', '--json', 'out.json'], {
+      cwd,
+    });
     t.after(() => {
       for (const pid of pidsIn(cwd).filter(isRunning)) process.kill(pid, 'SIGKILL');
     });
     await until(() => pidsIn(cwd).length === 15);
     assert.equal(pidsIn(cwd).filter(isRunning).length, 14);
+    // Not its streams' end, which a survivor would hold up.
+    const exited = once(child, 'exit');
     child.kill(signals[0]);
     if (signals[1]) await printed('(interrupted)').then(() => child.kill(signals[1]));
-    assert.equal((await ended).code, 128 + constants.signals[signals[0]]);
-    await until(() => !pidsIn(cwd).some(isRunning), 'every process to end', 5);
+    assert.equal((await exited)[0], 128 + constants.signals[signals[0]]);
+    await until(() => !pidsIn(cwd).some(isRunning), 'every process to end');
     if (signals[1]) return;
     const steps = byName(JSON.parse(read(cwd, 'out.json')));
     const names = ['running', 'left some', 'nested', 'never', 'waiting'];
