@@ -5,7 +5,8 @@ import type { Services } from '../engine/core-imports.js';
 import { SYSTEM_CALL_HELP } from './system-call-help.js';
 
 /** `performance.now` is the quicker call, but MADARA's timestamps count from where `hrtime` does. */
-const MONOTONIC_ORIGIN = Number(process.hrtime.bigint()) - performance.now() * 1e6;
+// `performance` is read first, as its first use loads a module, and that time must not fall between the two.
+const MONOTONIC_ORIGIN = performance.now() * -1e6 + Number(process.hrtime.bigint());
 
 const READ_CHUNK = 256 * 1024;
 

@@ -9,6 +9,11 @@ const CHUNK_BYTES = 64 * 2 ** 10;
 
 /** Reads a user's text file, or a named pipe, in any encoding that `decodeText` takes. */
 export function readTextFile(path: string): string {
+  return decodeText(readBytes(path), path);
+}
+
+/** The same file undecoded, for a format that names its own encoding. */
+export function readBytes(path: string): Buffer {
   const chunks: Uint8Array[] = [];
   let size = 0;
   let file: number | undefined;
@@ -26,7 +31,7 @@ export function readTextFile(path: string): string {
   } finally {
     if (file !== undefined) closeSync(file);
   }
-  return decodeChunks(chunks, size, path);
+  return joinChunks(chunks, size, path);
 }
 
 /** Reads a stream such as standard input to its end. `name` stands for it in errors. */
@@ -38,7 +43,7 @@ export async function readTextStream(stream: AsyncIterable<Uint8Array>, name: st
     size += chunk.length;
     if (size > MAX_TEXT_BYTES) break;
   }
-  return decodeChunks(chunks, size, name);
+  return decodeText(joinChunks(chunks, size, name), name);
 }
 
 /** Reads a list with one entry a line, trimmed, without its blank lines. */
@@ -56,9 +61,9 @@ export function fileError(verb: string, path: string, cause: unknown): Error {
   return new Error(`cannot ${verb} ${path}: ${reason}`, { cause });
 }
 
-function decodeChunks(chunks: Uint8Array[], size: number, name: string): string {
+function joinChunks(chunks: Uint8Array[], size: number, name: string): Buffer {
   if (size > MAX_TEXT_BYTES) {
     throw new Error(`cannot read ${name}: a text file may hold at most ${MAX_TEXT_BYTES / 2 ** 20} MiB`);
   }
-  return decodeText(Buffer.concat(chunks), name);
+  return Buffer.concat(chunks);
 }

@@ -21,6 +21,8 @@ const transports: {
   dds: () => import('./dds.js'),
 };
 
+export const isTransportType = (type: string): boolean => Object.hasOwn(transports, type);
+
 export async function openTransport(
   options: TransportOptions,
   handlers: TransportHandlers,

@@ -19,4 +19,6 @@ export const commands = new Map<string, Command>([
   ['bridge', { load: () => import('./bridge.js'), summary: 'Join a board to a network, or two networks' }],
   ['keygen', { load: () => import('./keygen.js'), summary: 'Write a new key for --key-file' }],
   ['watch', { load: () => import('./watch.js'), summary: 'Show a network, a simulation or a recording in a browser' }],
+  ['kats', { load: () => import('./kats.js'), summary: 'Sequence programs across hosts, for distributed tests' }],
+  ['android', { load: () => import('./android.js'), summary: 'Drive and monitor Android phones through adb' }],
 ]);
