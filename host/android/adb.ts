@@ -1,7 +1,7 @@
 // Running adb, with no local shell.
 
 import { execFile } from 'node:child_process';
-import { checkNumber } from '../library/checks.js';
+import { checkNumber } from '../options/checks.js';
 
 const DEFAULT_TIMEOUT = 120;
 const MOST_OUTPUT_BYTES = 256 * 2 ** 20;

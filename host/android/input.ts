@@ -1,7 +1,7 @@
 // Keys and text as commands for a phone's shell.
 
 import { randomInt } from 'node:crypto';
-import { checkInteger } from '../library/checks.js';
+import { checkInteger } from '../options/checks.js';
 
 /** A command's words, each already quoted. */
 export type Words = string[];

@@ -1,5 +1,5 @@
-import { checkInteger, checkKeys, checkNumber } from '../library/checks.js';
 import { sleepUntil } from '../library/pacing.js';
+import { checkInteger, checkKeys, checkNumber } from '../options/checks.js';
 import { AdbError, type AdbOptions, type AdbResult, listDevices, runAdb } from './adb.js';
 import {
   KEYS,

@@ -2,7 +2,7 @@
 
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
-import { checkField, checkInteger, checkNumber } from '../library/checks.js';
+import { checkField, checkInteger, checkNumber } from '../options/checks.js';
 import { DEFAULT_SILENCE, SHORTEST_SILENCE } from './failover.js';
 import {
   type Command,

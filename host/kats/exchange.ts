@@ -2,7 +2,7 @@
 // loss: it repeats each one, asks peers for what a wait lacks, and answers their questions.
 
 import type { Value } from '../engine/value.js';
-import { KnowledgeBase } from '../library/knowledge-base.js';
+import { KnowledgeBase } from '../knowledge-base.js';
 import { asError } from '../library/listeners.js';
 import type { KnowledgeBaseOptions } from '../library/options.js';
 import { sleepUntil } from '../library/pacing.js';

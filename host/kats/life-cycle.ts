@@ -45,7 +45,7 @@ export interface Scope {
   stopping: Promise<void>[];
 }
 
-export function stopOf(stops: readonly AbortSignal[]): Stop | undefined {
+function stopOf(stops: readonly AbortSignal[]): Stop | undefined {
   return stops.find((signal) => signal.aborted)?.reason;
 }
 

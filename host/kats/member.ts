@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { FIELDS, readProgram } from '../engine/core-program.js';
 import type { Value } from '../engine/value.js';
-import { KnowledgeBase } from '../library/knowledge-base.js';
+import { KnowledgeBase } from '../knowledge-base.js';
 import type { KnowledgeBaseOptions } from '../library/options.js';
 import { isStopped, type StopSignals } from '../library/pacing.js';
 import type { CompiledLogic } from '../library/programs.js';

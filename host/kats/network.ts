@@ -9,7 +9,7 @@ import { Exchange } from './exchange.js';
 export type TransportChoice = TransportOptions | 'none';
 
 export const DEFAULT_DOMAIN = 'KATS';
-export const DEFAULT_HOST = 'localhost';
+const DEFAULT_HOST = 'localhost';
 export const DEFAULT_GROUP = '239.255.0.1:4150';
 
 /** What to tell whoever names OpenSplice or NDDS. */

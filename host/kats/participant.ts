@@ -1,6 +1,6 @@
 import type { Value } from '../engine/value.js';
-import { checkInteger, checkKeys, checkNumber } from '../library/checks.js';
 import type { KnowledgeBaseOptions } from '../library/options.js';
+import { checkInteger, checkKeys, checkNumber } from '../options/checks.js';
 import { type Limits, Member } from './member.js';
 import { openExchange, type TransportChoice } from './network.js';
 import { MOST_PROCESSES } from './plan.js';

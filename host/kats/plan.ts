@@ -1,7 +1,7 @@
 // What to run, whether it came from flags or from a batch file.
 
 import { constants } from 'node:os';
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
 import type { CompiledLogic } from '../library/programs.js';
 import type { TransportChoice } from './network.js';
 

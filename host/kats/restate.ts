@@ -4,7 +4,7 @@
 import { Operation } from '../../assembly/abi.js';
 import { Codec, type MessageHeader } from '../engine/core-codec.js';
 import type { Value } from '../engine/value.js';
-import type { KnowledgeBase } from '../library/knowledge-base.js';
+import type { KnowledgeBase } from '../knowledge-base.js';
 
 const UPDATE_TYPE = 2;
 

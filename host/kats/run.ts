@@ -1,7 +1,7 @@
 // Runs a plan. All of its steps are in this process, and those of one domain and transport share an exchange.
 
 import { setMaxListeners } from 'node:events';
-import { KnowledgeBase } from '../library/knowledge-base.js';
+import { KnowledgeBase } from '../knowledge-base.js';
 import type { KnowledgeBaseOptions } from '../library/options.js';
 import { runStep } from './actions.js';
 import type { Exchange } from './exchange.js';
