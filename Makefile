@@ -14,6 +14,11 @@ CORE := dist/core.wasm
 PROJECTS := tsconfig.json assembly/tsconfig.json
 C_FILES = $(wildcard $(shell git ls-files --cached --others --exclude-standard '*.c' '*.h' '*.cpp'))
 
+# Test files spend much of their time waiting, so one more runs than there are cores.
+JOBS = $(shell node -p 'Math.min(os.availableParallelism() + 1, 8)')
+FILE_SECONDS = 300
+TESTS = $(sort $(shell find test -name '*.test.js'))
+
 # The package, and its wasm3 binding where there is a C compiler.
 build: dist
 	@node dist/$(WASM3)/prebuild.js
@@ -28,19 +33,18 @@ $(MODULES): package-lock.json
 	  npm ci --include=dev --ignore-scripts --no-audit --no-fund --global=false --dry-run=false >&2
 	@cp $< $@
 
-# Of the generated bindings, the host uses only the types.
+# Of the generated bindings, the host uses only the types, and those must not need the DOM's in a user's project.
 dist/core.wasm: asconfig.json $(call tree,assembly) $(MODULES)
 	$(BIN)/asc --config asconfig.json --target core
-	@rm -f dist/core.js
+	@sed -i.bak 's/WebAssembly\.[A-Za-z]*/unknown/g' dist/core.d.ts && rm dist/core.d.ts.bak dist/core.js
 
-$(HOST): tsconfig.json package.json $(call tree,host boards) $(CORE) $(MODULES)
-	@rm -rf $@ dist/host dist/boards dist/assembly
+# Whatever in host/ is not TypeScript is copied as it is. That comes first, because tsc writes even when it fails.
+$(HOST): Makefile tsconfig.json package.json $(call tree,host boards) $(CORE) $(MODULES)
+	@rm -rf $@ dist/bin dist/host dist/boards dist/assembly
+	@find host -type f ! -name '*.ts' ! -name '.*' | tar -cf - -T - | tar -xf - -C dist
 	$(BIN)/tsc
-	@cp $(WASM3)/*.[ch] dist/$(WASM3)/
-	@cp host/transport/native/*.c dist/host/transport/native/
-	@cp $(addprefix host/dashboard/page/*.,html css svg) dist/host/dashboard/page/
-	@cp host/transport/cyclone/*.c dist/host/transport/cyclone/
-	@find dist/host -path dist/host/cli/main.js -exec chmod +x {} +
+	node dist/host/cli/bundle.js
+	@chmod +x dist/bin/karlet.cjs dist/host/cli/main.js
 	@touch $@
 
 dist/vendor/wasm3/LICENSE: $(WASM3)/fetch-sources.ts $(WASM3)/sources.ts | $(HOST)
@@ -65,7 +69,8 @@ types: $(CORE) $(MODULES)
 test:
 	@.ci/install-packages test
 	@$(MAKE) build lint types
-	node --test --test-reporter=spec $$(find test -name '*.test.js' | sort)
+	@node --test --test-concurrency=$(JOBS) --test-timeout=$(FILE_SECONDS)000 \
+	  --test-reporter=./test/support/reporter.js $(TESTS)
 
 demo:
 	@.ci/install-packages demo

@@ -37,23 +37,27 @@ async function dispatch([name, ...args]: string[]): Promise<void> {
   }
 }
 
-for (const stream of [process.stdout, process.stderr]) {
-  stream.on('error', (error: NodeJS.ErrnoException) => {
-    // A reader such as `head` has all that it wants.
-    if (error.code === 'EPIPE') process.exit();
-    if (stream === process.stdout)
-      process.stderr.write(`karlet: cannot write the output: ${error.message}\n`);
-    process.exit(EXIT_FAILURE);
+function exitOnWriteError(name: 'stdout' | 'stderr', error: NodeJS.ErrnoException): void {
+  // A reader such as `head` has all that it wants.
+  if (error.code === 'EPIPE') process.exit();
+  if (name === 'stdout') process.stderr.write(`karlet: cannot write the output: ${error.message}\n`);
+  process.exit(EXIT_FAILURE);
+}
+
+// Node makes each stream when it is first read, which loads much of Node. A run that prints nothing is spared that.
+for (const name of ['stdout', 'stderr'] as const) {
+  const create = Object.getOwnPropertyDescriptor(process, name)?.get as () => NodeJS.WriteStream;
+  let stream: NodeJS.WriteStream | undefined;
+  Object.defineProperty(process, name, {
+    get: () => (stream ??= create.call(process).on('error', (error) => exitOnWriteError(name, error))),
   });
 }
 
 const args = process.argv.slice(2);
-try {
-  await dispatch(args);
-} catch (error) {
+dispatch(args).catch((error) => {
   process.stderr.write(describeError(error));
   if (error instanceof UsageError) {
     process.stderr.write(`See 'karlet ${commands.has(args[0] ?? '') ? `${args[0]} ` : ''}--help'.\n`);
   }
   process.exitCode = error instanceof UsageError ? EXIT_USAGE : EXIT_FAILURE;
-}
+});

@@ -60,6 +60,9 @@ function codeFiles(directory: string): string[] {
 }
 
 function binaryName({ name, directory, libraries }: Addon): string {
+  // With no source a compiler still links an add-on, an empty one, and that would be cached.
+  if (!codeFiles(directory).some((file) => file.endsWith('.c')))
+    throw new Error(`${directory} has no C source for ${name}: build or install karlet again`);
   const hash = createHash('sha256').update(FLAGS.join(' '));
   for (const file of [directory, ...libraries].flatMap(codeFiles)) hash.update(readFileSync(file));
   return `${name}-${process.platform}-${process.arch}-${hash.digest('hex').slice(0, 16)}.node`;
