@@ -4,6 +4,8 @@ import { relative, resolve } from 'node:path';
 import { Readable } from 'node:stream';
 import { spec } from 'node:test/reporters';
 
+const FLUSH_MS = 5000;
+
 const text = (message) => ({ type: 'test:stdout', data: { message } });
 
 async function* essentials(events) {
@@ -31,4 +33,6 @@ async function* essentials(events) {
 
 export default async function* report(events) {
   yield* Readable.from(essentials(events)).pipe(new spec());
+  // A process that a stopped file left behind may hold its pipes open, and Node would wait for it.
+  setTimeout(() => process.exit(), FLUSH_MS).unref();
 }
