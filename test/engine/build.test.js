@@ -63,6 +63,13 @@ test('a failed compilation is reported and leaves nothing behind', async (t) => 
   assert.deepEqual(readdirSync(copy.path('build')), []);
 });
 
+test('nothing is compiled or cached when the C files are missing', async (t) => {
+  const copy = freshPackage(t);
+  for (const name of ['binding.c', 'interpreter.c']) rmSync(copy.path(`dist/host/engine/wasm3/${name}`));
+  await assert.rejects(copy.load('wasm3', copy.compiler(': > "$output"')), /has no C source for wasm3/);
+  assert.ok(!existsSync(copy.path('build')));
+});
+
 describe('compiling on first use', { skip: requireCompiler() }, () => {
   // Copying the binary that `make build` made saves seconds of compiling in each test.
   const copyingCompiler = (copy) => copy.compiler(`cp '${ensureBinding()}' "$output"`);

@@ -6,7 +6,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { until } from './network.js';
 
-export const KARLET = fileURLToPath(new URL('../../dist/host/cli/main.js', import.meta.url));
+export const KARLET = fileURLToPath(new URL('../../dist/bin/karlet.cjs', import.meta.url));
 
 const TIME_LIMIT_MS = 60_000;
 

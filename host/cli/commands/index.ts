@@ -8,6 +8,7 @@ export interface Command {
 // biome-ignore format: a table
 export const commands = new Map<string, Command>([
   ['run', { load: () => import('./run.js'), summary: 'Evaluate KaRL and share knowledge with other agents' }],
+  ['init', { load: () => import('./init.js'), summary: 'Start an agent project, with a simulation test' }],
   ['registry', { load: () => import('./registry.js'), summary: 'Tell agents of each other, where multicast cannot' }],
   ['decode', { load: () => import('./decode.js'), summary: 'Explain datagrams from hex, a file or a capture' }],
   ['sim', { load: () => import('./sim.js'), summary: 'Run many agents on simulated time and links' }],
