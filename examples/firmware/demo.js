@@ -9,7 +9,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { KnowledgeBase } from 'karlet';
 
 const path = (name) => fileURLToPath(new URL(name, import.meta.url));
-const KARLET = path('../../dist/host/cli/main.js');
+const KARLET = path('../../dist/bin/karlet.cjs');
 const PATIENCE_SECONDS = 60;
 
 const VALUES = {

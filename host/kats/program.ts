@@ -20,7 +20,7 @@ const POLL_MS = 20;
 /** What even SIGKILL does not end, such as another user's process, must not hold up the report. */
 const MOST_KILLS = 100;
 
-const KARLET = fileURLToPath(new URL('../cli/main.js', import.meta.url));
+const KARLET = fileURLToPath(new URL('../../bin/karlet.cjs', import.meta.url));
 
 export interface Ending {
   /** 128 + the signal, if one ended it. */
