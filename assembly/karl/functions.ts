@@ -8,7 +8,7 @@ import { copy } from '../knowledge/store';
 import { allocateZeroed } from '../memory/arena';
 import { equalBytes } from '../memory/bytes';
 import { fail, failAbout, failed } from '../memory/failure';
-import { storeArguments } from './arguments';
+import { storeArgument, storeArguments } from './arguments';
 import { Budget } from './budget';
 import { Builtin, Builtins } from './builtin';
 import { Instruction, Program, releaseProgram } from './program';
@@ -76,6 +76,13 @@ function resolve(name: usize, length: u32): Definition | null {
   return definition;
 }
 
+/** Carries out an `Argument` instruction. A missing function is left for the call to report. */
+export function passArgument(at: Instruction): void {
+  if (!at.extra) at.extra = changetype<usize>(findDefinition(at.left.blob.data, at.left.blob.length));
+  const definition = changetype<Definition | null>(at.extra);
+  if (definition && !definition.builtin) storeArgument(at.variant, at.right);
+}
+
 /** Carries out a `Call` instruction. */
 export function callFunction(call: Instruction): void {
   if (!call.extra) call.extra = changetype<usize>(resolve(call.left.blob.data, call.left.blob.length));
@@ -86,7 +93,7 @@ export function callFunction(call: Instruction): void {
     builtin(call.target, call.right, call.variant);
     return;
   }
-  storeArguments(call.right, call.variant);
+  storeArguments(call.right, call.variant, call.amount);
   if (failed()) return;
   const body = definition.body;
   if (body) {

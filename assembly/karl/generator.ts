@@ -63,11 +63,16 @@ function systemCall(node: Node, free: u32, target: Operand): void {
   const thirdHasEffects = third !== null && third.hasEffects;
   const namesVariable =
     node.token === SystemCall.GetClock || (node.token === SystemCall.SetClock && second !== null);
+  const runsFirstLast = node.token === SystemCall.Fragment || node.token === SystemCall.ToString;
+  const lateEffects = runsFirstLast && node.child(0).hasEffects;
   let left: Operand = 0;
   if (first && namesVariable) left = named(first);
-  else if (first) left = keptValue(first, free, thirdHasEffects || (second !== null && second.hasEffects));
-  const right = second ? keptValue(second, free + 1, thirdHasEffects) : 0;
-  emit(Op.System, node.start, target, left, right, third ? value(third, free + 2) : 0).variant = node.token;
+  else if (first && !runsFirstLast)
+    left = keptValue(first, free, thirdHasEffects || (second !== null && second.hasEffects));
+  const right = second ? keptValue(second, free + 1, thirdHasEffects || lateEffects) : 0;
+  const extra = third ? keptValue(third, free + 2, lateEffects) : 0;
+  if (runsFirstLast) left = value(node.child(0), third ? free + 3 : second ? free + 2 : free);
+  emit(Op.System, node.start, target, left, right, extra).variant = node.token;
 }
 
 /** Whether one final instruction yields the node's value, so that it can write to any target. */
@@ -190,6 +195,10 @@ function elementAssignment(node: Node, free: u32, isWanted: bool): Operand {
   const array = named(node.child(0).child(0));
   const isCompound = node.token !== Token.Assign;
   let operand = keptValue(node.child(1), free, indexNode.hasEffects || (isWanted && !isCompound));
+  // For a value that cannot be an element, the index does not run, and braces declare no variable.
+  const needsTest =
+    !isCompound && (indexNode.hasEffects || isStrict || node.child(0).child(0).kind === Kind.Template);
+  const skip: usize = needsTest ? pending(emit(Op.UnlessNumber, node.start, 0, operand), 0) : 0;
   const index = value(indexNode, free + 1);
   if (isCompound) {
     emit(Op.GetElement, node.start, temporary(free + 2), checked(node, array), index);
@@ -197,6 +206,7 @@ function elementAssignment(node: Node, free: u32, isWanted: bool): Operand {
     operand = temporary(free);
   }
   emit(Op.SetElement, node.start, array, index, operand);
+  land(skip);
   return operand;
 }
 
@@ -233,13 +243,13 @@ function stepping(node: Node, free: u32, isWanted: bool): Operand {
 
   const target = subject.isName ? named(subject) : moved(subject, value(subject, free), free);
   if (yieldsOld) checked(subject, target);
-  // A step may change what a template names, so the result cannot be read through it afterwards.
-  const needsCopy = isWanted && (yieldsOld || subject.kind === Kind.Template);
-  if (needsCopy) moved(subject, target, free);
-  const op = node.token === Token.Increment ? Op.Increment : Op.Step;
-  emit(op, node.start, target).amount = amountOf(node);
-  if (needsCopy && !yieldsOld) emit(op, node.start, temporary(free)).amount = amountOf(node);
-  return needsCopy ? temporary(free) : target;
+  if (isWanted && !yieldsOld && subject.kind === Kind.Template) {
+    emit(Op.StepAndCopy, node.start, target, temporary(free)).amount = amountOf(node);
+    return temporary(free);
+  }
+  const result = isWanted && yieldsOld ? moved(subject, target, free) : target;
+  emit(node.token === Token.Increment ? Op.Increment : Op.Step, node.start, target).amount = amountOf(node);
+  return result;
 }
 
 /** Counts the passes in the temporary `free`. */
@@ -282,11 +292,19 @@ function loop(node: Node, free: u32, isWanted: bool): void {
 
 function call(node: Node, free: u32): void {
   let count: u32 = 0;
+  let stored: u32 = 0;
   for (let argument = node.first; argument; argument = argument!.next) {
+    // Each argument is stored before the next runs. For a plain one, nothing can tell if the call does it.
+    const isPlain = argument.kind === Kind.Literal || argument.kind === Kind.Variable;
+    for (; !isPlain && stored < count; ++stored) {
+      emit(Op.Argument, node.start, 0, constant(node), temporary(free + stored)).variant = <u8>stored;
+    }
     moved(argument, value(argument, free + count), free + count);
     ++count;
   }
-  emit(Op.Call, node.start, temporary(free), constant(node), temporary(free)).variant = <u8>count;
+  const instruction = emit(Op.Call, node.start, temporary(free), constant(node), temporary(free));
+  instruction.variant = <u8>count;
+  instruction.amount = <i16>stored;
 }
 
 function value(node: Node, free: u32): Operand {

@@ -1,13 +1,15 @@
 // The bytecode loop.
 
+import { Type } from '../abi';
 import { Cell } from '../knowledge/cell';
 import { failed } from '../memory/failure';
 import { appendItem, stepElement } from './arrays';
 import { Budget, check } from './budget';
 import { Fast } from './fast';
-import { callFunction } from './functions';
+import { callFunction, passArgument } from './functions';
 import { requireValue } from './names';
 import { Op, Operator, Relation } from './opcodes';
+import { stepAndCopy } from './operators';
 import { Instruction } from './program';
 import { systemCall } from './system/dispatch';
 import { Bindings, Template } from './template';
@@ -16,6 +18,9 @@ import { Bindings, Template } from './template';
 function executeGeneral(at: Instruction): void {
   if (failed()) return;
   switch (<Op>at.op) {
+    case Op.StepAndCopy:
+      stepAndCopy(at.target, at.left, at.amount);
+      break;
     case Op.StepElement:
       stepElement(at.target, at.left, at.right, at.amount, at.variant !== 0);
       break;
@@ -24,6 +29,9 @@ function executeGeneral(at: Instruction): void {
       break;
     case Op.Require:
       requireValue(at.left);
+      break;
+    case Op.Argument:
+      passArgument(at);
       break;
     case Op.Call:
       callFunction(at);
@@ -60,6 +68,7 @@ export function execute(at: Instruction): Instruction {
       case Op.UnlessGreaterEqual: if (Fast.holds(Relation.GreaterEqual, at.left, at.right)) { at = at.next; continue; } at = at.destination; continue;
       case Op.UnlessEqual: if (Fast.holds(Relation.Equal, at.left, at.right)) { at = at.next; continue; } at = at.destination; continue;
       case Op.UnlessNotEqual: if (Fast.holds(Relation.NotEqual, at.left, at.right)) { at = at.next; continue; } at = at.destination; continue;
+      case Op.UnlessNumber: if (at.left.type & Type.AnyNumber) { at = at.next; continue; } at = at.destination; continue;
       case Op.Unless: if (Fast.isTrue(at.left)) { at = at.next; continue; } at = at.destination; continue;
       case Op.If: if (Fast.isTrue(at.left)) { at = at.destination; continue; } at = at.next; continue;
 

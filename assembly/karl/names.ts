@@ -3,6 +3,7 @@
 import { Fault, Layout, Mode, Type } from '../abi';
 import { Cell, clear, Flag } from '../knowledge/cell';
 import { appendValue } from '../knowledge/convert';
+import { unpin } from '../knowledge/removal';
 import { inMode } from '../knowledge/store';
 import { declareVariable, findVariable } from '../knowledge/table';
 import { Variable } from '../knowledge/variable';
@@ -51,7 +52,14 @@ export function cellNamedByText(isWritten: bool): Cell {
   if (Text.length && !failed()) {
     variable = isWritten ? declareVariable(Text.data, Text.length) : findVariable(Text.data, Text.length);
   }
-  if (variable) return variable;
+  if (variable) {
+    // The store may never come, so an unset name counts towards the next sweep, as one let go does.
+    if (isWritten) {
+      ++variable.pins;
+      unpin(variable);
+    }
+    return variable;
+  }
   clear(NOWHERE);
   return isWritten ? NOWHERE : UNSET;
 }

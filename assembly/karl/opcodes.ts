@@ -52,6 +52,8 @@ export const enum Op {
   UnlessGreaterEqual,
   UnlessEqual,
   UnlessNotEqual,
+  /** Jump unless left is an integer or a double. */
+  UnlessNumber,
   /** Jump if left is false. */
   Unless,
   /** Jump if left is true. */
@@ -79,6 +81,8 @@ export const enum Op {
   Increment,
   /** `Increment`, then left = (left; target) */
   IncrementMaximum,
+  /** `Step`, then left = target */
+  StepAndCopy,
 
   /** target = left[right] */
   GetElement,
@@ -100,7 +104,12 @@ export const enum Op {
   Bind,
   /** Fails if left is unset. */
   Require,
-  /** target = the function named by left, on the `variant` temporaries from right. extra caches the function. */
+  /** Stores right as argument `variant` of the function named by left, unless that is built in. */
+  Argument,
+  /**
+   * target = the function named by left, on the `variant` temporaries from right, of which `Argument` has stored the
+   * first `amount`. In both, extra caches the function.
+   */
   Call,
   /** target = system call `variant`, on left, right and extra, each 0 if absent. */
   System,

@@ -136,6 +136,12 @@ export function step(target: Cell, amount: i64): void {
   else copy(target, target);
 }
 
+/** `++x{u}` for its value. The step may change what the template names, so it cannot be read again. */
+export function stepAndCopy(target: Cell, result: Cell, amount: i64): void {
+  step(target, amount);
+  copy(result, target);
+}
+
 /** `++x` as a statement of a sequence whose maximum so far is in `best`. */
 export function incrementMaximum(target: Cell, best: Cell): void {
   step(target, 1);

@@ -2,6 +2,7 @@
 
 import { Layout, Mode, Type } from '../abi';
 import { Cell, retainValue, Temporaries } from '../knowledge/cell';
+import { sweepIfWorthwhile } from '../knowledge/removal';
 import { inMode, put } from '../knowledge/store';
 import { allocate, free } from '../memory/arena';
 import { failed } from '../memory/failure';
@@ -15,6 +16,8 @@ function reportFailure(program: Program, reached: Instruction): void {
   check(reached.position);
   reportPlace(program.source, Budget.site);
   Budget.site = NO_SITE;
+  // The store that failed may have declared its name.
+  sweepIfWorthwhile();
 }
 
 /** Instructions address their temporaries directly, so a program that calls itself sets them aside. */

@@ -3,7 +3,7 @@
 import { Type } from '../../abi';
 import { Cell, Flag } from '../../knowledge/cell';
 import { NumberFormat, takeText, textOf, toInteger } from '../../knowledge/convert';
-import { unsetVariable } from '../../knowledge/removal';
+import { sweepIfWorthwhile, unsetVariable } from '../../knowledge/removal';
 import { Base, cool, put, putBlob, putInteger, raiseClock } from '../../knowledge/store';
 import { findVariable } from '../../knowledge/table';
 import { Variable } from '../../knowledge/variable';
@@ -72,4 +72,6 @@ export function callSetClock(target: Cell, first: Cell, second: Cell | null = nu
   cool();
   if (first.flags & Flag.Variable) changetype<Variable>(first).clock = clock;
   putInteger(target, clock);
+  // A clock of 0 gives a new name no reason to stay.
+  sweepIfWorthwhile();
 }
