@@ -4,6 +4,7 @@ import { createHash } from 'node:crypto';
 import { constants, lstatSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { replaceEntry, writing } from './atomic.js';
+import { FileError } from './file-error.js';
 import { readWhole, withSource } from './source.js';
 
 export type SideExtension = 'dat' | 'jpg' | 'txt';
@@ -82,8 +83,9 @@ export class SideFiles {
 /** Whatever folder the text names, the file must be beside it, so a save can be moved and can reach no further. */
 export function readSideFile(textPath: string, named: string, limit: number): Buffer {
   const file = named.split(/[/\\]/).at(-1) as string;
-  if (!/\.(dat|jpg|txt|xml)$/.test(file)) {
-    throw new Error(`a loaded file may read only .dat, .jpg, .txt and .xml files beside it, not '${named}'`);
+  if (!/\.(dat|jpg|txt|xml)$/.test(file) || file.includes('\0')) {
+    const reason = `a loaded file may read only .dat, .jpg, .txt and .xml files beside it, not '${named}'`;
+    throw new FileError('damaged', textPath, reason);
   }
   return withSource(
     join(dirname(textPath), file),

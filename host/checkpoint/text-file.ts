@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { BufferFilter } from '../filters/buffer-filter.js';
 import { decodeText } from '../text/decode.js';
+import { FileError } from './file-error.js';
 import { bytesOf } from './raw-text.js';
 import { readWhole, withSource } from './source.js';
 import { Unfilter } from './unfilter.js';
@@ -28,7 +29,11 @@ export function readUnfiltered(path: string, filters: readonly BufferFilter[]): 
  * Other bytes stay, since they may be part of a value.
  */
 export function normalizeSave(bytes: Buffer, path: string): Buffer {
-  if (WIDE_START.test(bytes.toString('hex', 0, 2))) return Buffer.from(decodeText(bytes, path));
+  if (WIDE_START.test(bytes.toString('hex', 0, 2))) {
+    const refusal = (line: number, reason: string) =>
+      new FileError('damaged', path, `line ${line}: ${reason}`);
+    return Buffer.from(decodeText(bytes, path, refusal));
+  }
   const text = bytes.toString('latin1').replace(/^(\xef\xbb\xbf)+/, '');
   return bytesOf(/(?<!\r)\n/.test(text) ? text : text.replace(/\r\n?/g, '\n'));
 }

@@ -17,11 +17,15 @@ const LINE_BREAK = /\r\n?|\n/g;
  * Turns the bytes of a user's file into text with LF line ends and no byte-order mark. A legacy code page
  * cannot be told from another, so it is refused, not guessed. `name` stands for the file in errors.
  */
-export function decodeText(data: Uint8Array, name: string): string {
+export function decodeText(
+  data: Uint8Array,
+  name: string,
+  refusal = (line: number, reason: string): Error => new Error(`${name}:${line}: ${reason}`),
+): string {
   const bytes = Buffer.from(data.buffer, data.byteOffset, data.length);
   const refuse = (before: string, cause: string) => {
     const line = 1 + (before.match(LINE_BREAK)?.length ?? 0);
-    return new Error(`${name}:${line}: ${cause}; save the file as UTF-8 text`);
+    return refusal(line, `${cause}; save the file as UTF-8 text`);
   };
 
   const encoding = detectEncoding(bytes);
