@@ -150,10 +150,23 @@ function firesLike(previous: Node, rule: Node): bool {
   return previous.child(0).type === rule.child(0).type && previous.child(0).bits === rule.child(0).bits;
 }
 
-/** Folds a statement into the running maximum or minimum, which is in the temporary before `free`. */
-function fold(previous: Node, item: Node, free: u32): void {
+/**
+ * Folds a statement into the running maximum or minimum, which is in the temporary before `free`.
+ * `endsRun` says that no further statement is joined in the same way.
+ */
+function fold(previous: Node, item: Node, free: u32, endsRun: bool): void {
   const best = temporary(free - 1);
-  if (item.join === Token.Minimum) {
+  const last = changetype<Node>(item.last);
+  if (endsRun && item.kind === Kind.Sequence && last.join === item.join) {
+    // As in MADARA, `a; (b; c)` is `a; b; c`. That shows where values have no order, as NaN has none.
+    emit(
+      item.join === Token.Minimum ? Op.Minimum : Op.Maximum,
+      item.joinStart,
+      best,
+      sequence(item, free, last),
+    );
+    fold(item, last, free, true);
+  } else if (item.join === Token.Minimum) {
     emit(Op.Minimum, item.joinStart, best, value(item, free));
   } else if (item.kind === Kind.Prefix && item.token === Token.Increment && item.child(0).isName) {
     emit(Op.IncrementMaximum, item.start, named(item.child(0)), best);
@@ -173,15 +186,20 @@ function fold(previous: Node, item: Node, free: u32): void {
   }
 }
 
-function sequence(node: Node, free: u32): Operand {
+/** The value of the statements before `end`, which is not joined by `;>`, or of them all. */
+function sequence(node: Node, free: u32, end: Node | null): Operand {
   // Nothing before the last `;>` reaches the result.
   const afterThen = lastJoinedBy(node, Token.Then);
   let item = node.child(0);
   for (; afterThen !== null && item !== afterThen; item = changetype<Node>(item.next)) effects(item, free);
   const first = value(item, free);
-  if (!item.next) return first;
+  if (item.next === end) return first;
   moved(item, first, free);
-  for (; item.next; item = changetype<Node>(item.next)) fold(item, changetype<Node>(item.next), free + 1);
+  while (item.next !== end) {
+    const next = changetype<Node>(item.next);
+    fold(item, next, free + 1, next.next === end || changetype<Node>(next.next).join !== next.join);
+    item = next;
+  }
   return temporary(free);
 }
 
@@ -315,7 +333,7 @@ function value(node: Node, free: u32): Operand {
     case Kind.Template:
       return checked(node, named(node));
     case Kind.Sequence:
-      return sequence(node, free);
+      return sequence(node, free, null);
     case Kind.Assignment:
       return assignment(node, free, true);
     case Kind.Prefix:

@@ -306,11 +306,23 @@ function parseRun(left: Node, level: Level): Node {
   return run;
 }
 
+/** A loop with no body is an assignment, so the operators after it add to its right side. */
+function extendBound(assignment: Node): void {
+  let bound = assignment.child(1);
+  for (let level = levelOf(Lexer.token); level >= Level.Logical; level = levelOf(Lexer.token)) {
+    bound = parseRun(bound, level);
+  }
+  assignment.last = assignment.first;
+  adopt(assignment, bound);
+}
+
 /** An expression whose operators bind at least as tightly as `loosest`. */
 function parseBinary(loosest: Level): Node {
   descend();
+  const mayBeStore = isAt(Token.Name) && loosest <= Level.Assignment;
   // A sum may start with `+`, which adds to 0.
   let node = isAt(Token.Add) && loosest <= Level.Sum ? integerNode(0) : parseOperand();
+  if (mayBeStore && node.kind === Kind.Assignment && !failed()) extendBound(node);
   for (let level = levelOf(Lexer.token); level >= loosest; level = levelOf(Lexer.token)) {
     node = level <= Level.Assignment ? parseRightGrouped(node, level) : parseRun(node, level);
   }
