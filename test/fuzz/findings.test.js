@@ -57,22 +57,42 @@ onEachEngine('findings', (create) => {
       ['first(1) ;> first(unset)', ''],
     ]));
 
+  it('a run of ; or , takes in a like run that ends it', () =>
+    checkRows(create, [
+      ['1; (nan; 2)', 2n],
+      ['5, (nan, 2)', 2n],
+      ['1; (nan; (nan; 2))', 2n],
+      ['1; (nan, 0; 3)', 3n],
+      ['1; (nan; 2); 0', 1n],
+      ['1; (nan; 2, 3)', 1n],
+      ['5; (nan, 2)', 5n],
+    ]));
+
+  it('the operators after a loop with no body add to what it stores', () =>
+    checkRows(create, [
+      ['.k[0->3) + 2 ;> .k', 5n],
+      ['.k[0->3] * 2 ;> .k', 8n],
+      ['.k[0->3) && 2 ;> .k', 1n],
+      ['(.k[0->3)) + 2 ;> .k', 3n],
+      ['.k[0->3) => 2 ;> .k', 3n],
+    ]));
+
   it('a record with no name does not make a filter drop its message', async () => {
     const [datagram] = await datagramsFor(create, [
-      ['a', Uint8Array.of(1)],
-      ['b', 2n],
+      ['a', 2n],
+      ['b', Uint8Array.of(1)],
     ]);
-    // The key `a` becomes a lone terminator.
+    // The key `b` becomes a lone terminator.
     const nameless = Buffer.concat([
-      datagram.subarray(0, 141),
+      datagram.subarray(0, 171),
       Uint8Array.of(1, 0, 0, 0),
-      datagram.subarray(146),
+      datagram.subarray(176),
     ]);
     nameless.writeUInt32LE(nameless.length);
     const kb = await create();
     kb.addAggregateFilter('receive', () => {});
     kb.receive(nameless);
-    assert.deepEqual([kb.entries(), kb.counters().filterFailures], [[['b', 2n]], 0]);
+    assert.deepEqual([kb.entries(), kb.counters().filterFailures], [[['a', 2n]], 0]);
   });
 });
 

@@ -3,7 +3,7 @@
 
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { compilerCommand } from '../../dist/host/engine/wasm3/compile.js';
@@ -17,6 +17,14 @@ const ADDON_TESTS = [
 ];
 const RUNNER_TESTS = ['test/boards/linux.test.js'];
 
+/** Instrumented operations outgrow the 64 KB that the runner can address, so the copy counts them in 16s. */
+const WIDENINGS = [
+  ['machine.c', 'void machine_origin(void) {}', '__attribute__((aligned(16))) $&'],
+  ['machine.c', 'void op_##NAME(void)', '__attribute__((aligned(16))) $&'],
+  ['machine.c', 'origin + ', 'origin + 16 * '],
+  ['emitter.h', '(uintptr_t)operation - (uintptr_t)machine_origin', '($&) / 16'],
+];
+
 const root = fileURLToPath(new URL('../..', import.meta.url));
 const copy = join(root, 'build/sanitized');
 const reports = join(copy, 'reports');
@@ -28,6 +36,12 @@ for (const name of ['dist', 'boards', 'test', 'package.json'])
   cpSync(join(root, name), join(copy, name), { recursive: true });
 symlinkSync(join(root, 'node_modules'), join(copy, 'node_modules'));
 mkdirSync(reports);
+for (const [name, old, replacement] of WIDENINGS) {
+  const path = join(copy, 'boards/runner', name);
+  const text = readFileSync(path, 'utf8');
+  if (!text.includes(old)) throw new Error(`${name} no longer has '${old}'`);
+  writeFileSync(path, text.replace(old, replacement));
+}
 
 const [compiler, ...flags] = compilerCommand().split(/\s+/);
 const runtime = execFileSync(compiler, [...flags, '-print-file-name=libasan.so'], { encoding: 'utf8' });

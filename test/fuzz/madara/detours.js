@@ -40,7 +40,8 @@ const childrenOf = (node) =>
     .flat()
     .filter((part) => part?.kind);
 const isConstant = (node) =>
-  !['name', 'call', 'loop', 'system', 'eval'].includes(node.kind) && childrenOf(node).every(isConstant);
+  (!['name', 'call', 'loop', 'system', 'eval'].includes(node.kind) || isSystem(node, 'sqrt')) &&
+  childrenOf(node).every(isConstant);
 const unfolded = (node) => (node.kind !== 'literal' && isConstant(node) ? helper('same', node) : node);
 
 /** The variable or element that a node reads or writes itself. */
@@ -79,6 +80,14 @@ function unset({ items: [quoted] }) {
   return withValues([not(not(type)), system('clear_var', quoted)], (hadValue) => hadValue);
 }
 
+function lowestOverMinusOne(node) {
+  const divisor = (a, b) => helper('divisor', a, b);
+  if (isBinary(node, '/ %'))
+    return withValues([node.left, node.right], (a, b) => binary(node.op, a, divisor(a, b)));
+  const isPlain = node.op === '/=' && !node.target.index;
+  return isPlain && { ...node, value: withValues([node.value], (b) => divisor(node.target, b)) };
+}
+
 const emptyString = (node) =>
   isBinary(node, '== !=') &&
   withValues([node.left, node.right], (a, b) => binary(node.op, helper('word', b, a), helper('word', a, b)));
@@ -93,8 +102,7 @@ export const DETOURS = {
   'an index runs twice': (node) =>
     (node.kind === 'postfix' || /^[-+*/]=$/.test(node.op)) && placeOf(node).index && hoisted(node),
   'a minus after a call, loop or array': (node) =>
-    isBinary(node, '-') &&
-    /[)\]]$/.test(print(node.left)) && { ...node, left: inTurn(binary('=>', node.left, literal(0))) },
+    isBinary(node, '-') && /[)\]]$/.test(print(node.left)) && { ...node, left: helper('same', node.left) },
   'nested products': (node) =>
     isBinary(node, '*') && isBinary(node.right, '*') && { ...node, right: helper('same', node.right) },
   'chained assignments': (node) =>
@@ -103,7 +111,7 @@ export const DETOURS = {
     node.kind === 'array'
       ? { ...node, items: node.items.map(unfolded) }
       : isBinary(node, ';> %') && { ...node, right: unfolded(node.right) },
-  'a false `||` is empty': (node) => isBinary(node, '||') && inTurn(not(not(node))),
+  'a false `||` is empty': (node) => isBinary(node, '||') && helper('same', not(not(node))),
   'clearing and deleting': (node) => isSystem(node, 'clear_var delete_var') && unset(node),
   'arguments inside a loop or index': (node, { isUnchecked }) =>
     isUnchecked &&
@@ -123,13 +131,15 @@ export const DETOURS = {
     node.kind === 'loop' &&
     system('eval', helper('unhex', literal(`'${Buffer.from(print(node)).toString('hex')}'`))),
   'the order of operands': (node, _, detours) =>
-    isBinary(node, detours.includes(emptyString) ? '- / % < <= > >=' : '- / % < <= > >= == !=') &&
+    // The next two put their operators' operands in order too.
+    isBinary(node, detours.length > 1 ? '- < <= > >=' : '- < <= > >= == != / %') &&
     withValues([node.left, node.right], (a, b) => binary(node.op, a, b)),
   "`'' == 0`": emptyString,
+  'the lowest integer over -1': lowestOverMinusOne,
   'shared arrays': (node, { isWritten, isStored }) =>
     !isWritten && (isPlace(node) || isStored) && helper('unshared', node),
-  '`-nan`': (node) =>
-    (isBinary(node, '+ - * /') || node.op === '-' || isSystem(node, 'sqrt')) && helper('unsigned', node),
+  '`-nan`': (node, { isPrinted, isStored }) =>
+    (isPrinted || isStored) && node.kind !== 'literal' && helper('unsigned', node),
 };
 
 /** The tree with the given detours taken. */
@@ -138,6 +148,7 @@ export function rewrite(node, detours, context = {}) {
     const inner = {
       isWritten: ['target', 'array', 'counter'].includes(key) || (key === 'operand' && stepsPlace(node)),
       isStored: key === 'value',
+      isPrinted: isSystem(node, 'to_string') || (isBinary(node, '+') && key === 'right'),
       isUnchecked: node.kind !== 'eval' && (context.isUnchecked || node.kind === 'loop' || key === 'index'),
       isBracketed: context.isBracketed || ['index', 'start', 'step', 'bound'].includes(key),
     };

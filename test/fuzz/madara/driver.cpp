@@ -140,7 +140,10 @@ static Record asItem(const Record &value) {
 }
 
 static Record withoutNanSign(const Record &value) {
-  return value.type() == Record::DOUBLE && std::isnan(value.to_double()) ? Record(double(NAN)) : value;
+  if (!(value.type() & (Record::DOUBLE | Record::DOUBLE_ARRAY))) return value;
+  std::vector<double> items = value.to_doubles();
+  for (double &item : items) item = std::isnan(item) ? NAN : item;
+  return value.type() == Record::DOUBLE ? Record(items[0]) : Record(items);
 }
 
 static Record fromHex(const std::string &hex) {
@@ -151,8 +154,16 @@ static Record fromHex(const std::string &hex) {
 
 // Against an integer, any word compares as the empty string should.
 static Record asWord(const Record &value) {
-  const bool isAgainstInteger = pop().is_integer_type();
+  const bool isAgainstInteger = pop().type() & (Record::INTEGER | Record::INTEGER_ARRAY);
   return isAgainstInteger && value.is_string_type() && value.size() == 1 ? Record("word") : value;
+}
+
+// The lowest integer over 1 has the quotient and remainder that it should have over -1.
+static Record asDivisor(const Record &value) {
+  const Record dividend = pop();
+  const bool isFatal = dividend.is_integer_type() && dividend.to_integer() == INT64_MIN && value.is_integer_type() &&
+                       value.to_integer() == -1;
+  return isFatal ? Record(Integer(1)) : value;
 }
 
 static void defineFunctions(KnowledgeBase &kb) {
@@ -170,6 +181,7 @@ static void defineFunctions(KnowledgeBase &kb) {
   DEFINE("item", asItem(pop()));
   DEFINE("unsigned", withoutNanSign(pop()));
   DEFINE("unhex", fromHex(pop().to_string()));
+  DEFINE("divisor", asDivisor(pop()));
   DEFINE("word", asWord(pop()));
   DEFINE("slice", slice(pop()));
 }
