@@ -22,6 +22,10 @@ function helper(call, ...items) {
   return sealed(...items.map(pushed), `${call}() => 0`);
 }
 
+/** Logic that MADARA parses by itself. In hex, its brackets and quotes upset nothing around it. */
+const apart = (node) =>
+  system('eval', helper('unhex', literal(`'${Buffer.from(print(node)).toString('hex')}'`)));
+
 let slots = 0;
 
 /** Evaluates `nodes` in order, and then what `use` makes of their values. */
@@ -127,9 +131,13 @@ export const DETOURS = {
   '`#fragment` out of range': (node) =>
     isSystem(node, 'fragment') && helper('slice', node.items[1], node.items[2], node.items[0]),
   'a loop inside a header or index': (node, { isBracketed }) =>
-    isBracketed &&
-    node.kind === 'loop' &&
-    system('eval', helper('unhex', literal(`'${Buffer.from(print(node)).toString('hex')}'`))),
+    isBracketed && node.kind === 'loop' && apart(node),
+  'a loop with no body inside brackets': (node) => node.kind === 'loop' && !node.body && apart(node),
+  'a minus that starts a later argument': (node) =>
+    node.kind === 'call' && {
+      ...node,
+      items: node.items.map((item) => (print(item).startsWith('- ') ? helper('same', item) : item)),
+    },
   'the order of operands': (node, _, detours) =>
     // The next two put their operators' operands in order too.
     isBinary(node, detours.length > 1 ? '- < <= > >=' : '- < <= > >= == != / %') &&
@@ -137,7 +145,12 @@ export const DETOURS = {
   "`'' == 0`": emptyString,
   'the lowest integer over -1': lowestOverMinusOne,
   'shared arrays': (node, { isWritten, isStored }) =>
-    !isWritten && (isPlace(node) || isStored) && helper('unshared', node),
+    !isWritten && (isPlace(node) || (isStored && node.kind !== 'literal')) && helper('unshared', node),
+  '`-nan` as a product with infinity': (node) =>
+    node.op === '*=' &&
+    node.value.text === 'inf' &&
+    !node.target.index &&
+    inTurn(node, assign(node.target.text, helper('unsigned', node.target))),
   '`-nan`': (node, { isPrinted, isStored }) =>
     (isPrinted || isStored) && node.kind !== 'literal' && helper('unsigned', node),
 };
