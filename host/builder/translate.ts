@@ -1,6 +1,7 @@
 // Turns bytecode into AssemblyScript. Each instruction becomes a call of the operator that the
 // interpreter would use: the inline one for speed, or the general one for size.
 
+import { Type } from '../../assembly/abi.js';
 import { Op, Operator, Relation, SystemCall } from '../../assembly/karl/opcodes.js';
 import { type Bytecode, FIELDS, type Field, type Instruction, type Operand } from '../engine/core-program.js';
 import { type Arithmetic, fuse, immediate, isFusible } from './fuse.js';
@@ -150,6 +151,7 @@ class Statement {
     const right = (): string => this.#value('right');
     if (op >= Op.UnlessLess && op <= Op.UnlessNotEqual)
       return this.#operator('holds', op - Op.UnlessLess, left(), right());
+    if (op === Op.UnlessNumber) return `${this.#cell('left')}.type & ${Type.AnyNumber}`;
     if (op === Op.Unless || op === Op.If) return (op === Op.If ? '!' : '') + this.#operator('isTrue', left());
     if (op === Op.MaximumUnless) return this.#operator('maximumIsTrue', target, left());
 
@@ -162,6 +164,8 @@ class Statement {
     else if (op === Op.Maximum) this.#run('prefer', Relation.Greater, target, left());
     else if (op === Op.Minimum) this.#run('prefer', Relation.Less, target, left());
     else if (op === Op.Step || op === Op.Increment) this.#run('step', target, amount);
+    else if (op === Op.StepAndCopy)
+      this.lines.push(`${this.#general('stepAndCopy', target, this.#cell('left'), amount)};`);
     else if (op === Op.IncrementMaximum) this.#run('incrementMaximum', target, this.#cell('left'));
     else if (op === Op.GetElement) this.#run('getElement', target, this.#cell('left'), right());
     else if (op === Op.SetElement) this.#runFallible('setElement', target, left(), right());
@@ -179,7 +183,8 @@ class Statement {
       this.#run('copy', target, left());
     } else if (op === Op.Return) {
       if (this.#instruction.left) this.#run('copy', this.#use('knowledge/cell', 'EXCHANGE'), left());
-    } else {
+    } else if (op !== Op.Argument) {
+      // Compiled logic calls only built-in functions, whose arguments are not stored.
       throw new Error(`instruction ${op} cannot be compiled ahead of time`);
     }
     return undefined;

@@ -23,6 +23,8 @@ const machineFlags = [
   '-fno-reorder-functions',
   '-fno-reorder-blocks-and-partition',
   '-fno-function-sections',
+  // WebAssembly's integers wrap, and wasm3 computes them in signed types.
+  '-fwrapv',
 ];
 
 /** A board's own source file, or one of the runner's that depends on the profile. */

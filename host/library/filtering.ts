@@ -118,7 +118,8 @@ export class Filtering {
     const now = BigInt(Math.floor(services.monotonicTime()));
     const context = { operation, ...network.bandwidth(), timestamp, now, domain, originator, source };
     const note = items.splice(0, Number(items[0]?.name === ''));
-    return [{ header, context, withheld: [], note }, items];
+    // As in the core, any other record with no name is skipped.
+    return [{ header, context, withheld: [], note }, items.filter(({ name }) => name !== '')];
   }
 
   #filter(pass: Pass, input: Item[]): { items: Item[]; hasExtras: boolean } {

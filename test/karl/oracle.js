@@ -120,7 +120,17 @@ export class Oracle {
     return { get: () => old()[index], set };
   }
 
+  /** A run of `;` or of `,` also takes in a last operand that is such a run. */
+  #sequence({ op, left, right }) {
+    const isRun = (node) => node.kind === 'binary' && node.op === op;
+    const before = (node) => (isRun(node) ? [...before(node.left), node.right] : [node]);
+    const after = (node) => (isRun(node) ? [node.left, ...after(node.right)] : [node]);
+    const values = [...before(left), ...after(right)].map((node) => this.run(node));
+    return values.reduce((a, b) => (ordered(op === ';' ? '>' : '<', b, a) ? b : a));
+  }
+
   #binary({ op, left, right }) {
+    if (op === ';' || op === ',') return this.#sequence({ op, left, right });
     const a = this.run(left);
     if (op === '&&') return flag(truth(a) && truth(this.run(right)));
     if (op === '||') return flag(truth(a) || truth(this.run(right)));
@@ -128,12 +138,12 @@ export class Oracle {
     const b = this.run(right);
     if (op === '=>') return a;
     if (op === ';>') return b;
-    if (op === ';' || op === ',') return ordered(op === ';' ? '>' : '<', b, a) ? b : a;
     if (op === '==' || op === '!=') return flag(equal(a, b) === (op === '=='));
     return /[<>]/.test(op) ? flag(ordered(op, a, b)) : arithmetic(op, a, b);
   }
 
   #assign(op, target, change) {
+    if (op === '=' && target.kind === 'element' && !isNumber(change)) return change;
     const place = this.#place(target);
     const value = op === '=' ? change : arithmetic(op[0], place.get(), change);
     place.set(value);
@@ -188,8 +198,20 @@ export class Oracle {
     }[call]();
   }
 
+  #items({ kind, call, items }) {
+    if (call === 'fragment' || call === 'to_string') {
+      const rest = items.slice(1).map((item) => this.run(item));
+      return [this.run(items[0]), ...rest];
+    }
+    return items.map((item, index) => {
+      const v = this.run(item);
+      if (kind === 'call') this.variables[v === undefined ? 'delete' : 'set'](`.${index}`, v);
+      return v;
+    });
+  }
+
   run(node) {
-    const values = node.items?.map((item) => this.run(item));
+    const values = node.items && this.#items(node);
     switch (node.kind) {
       case 'literal':
         return node.value;
@@ -214,7 +236,6 @@ export class Oracle {
       case 'eval':
         return this.run(node.logic);
       case 'call':
-        for (const [index, v] of values.entries()) this.variables.set(`.${index}`, v ?? 0n);
         return this.functions[node.call](values);
       default:
         return this.#unary(node);

@@ -10,7 +10,7 @@ onEachEngine('functions', (create) => {
     for (const [, value] of EVERY_TYPE) {
       kb.set('second', value);
       assert.deepEqual(kb.evaluate('second(u, second)'), value);
-      assert.deepEqual([kb.get('.0'), kb.get('.1')], [0n, value]);
+      assert.deepEqual([kb.get('.0'), kb.get('.1')], [undefined, value]);
     }
     assert.equal(kb.evaluate('second()'), undefined);
   });

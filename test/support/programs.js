@@ -24,6 +24,7 @@ const assign = (op, target, value) => ({ kind: 'assign', op, target, value });
 const system = (call, ...items) => ({ kind: 'system', call, items });
 
 function levelOf(node) {
+  if (node.kind === 'loop' && !node.body) return levelOf(assign('='));
   if (node.kind === 'binary' || node.kind === 'assign') {
     return LEVELS.findIndex((level) => level.split(' ').includes(node.op));
   }

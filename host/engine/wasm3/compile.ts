@@ -31,6 +31,8 @@ const FLAGS = [
   '-fno-math-errno',
   // wasm3 reads its stack slots through pointers of every type.
   '-fno-strict-aliasing',
+  // WebAssembly's integers wrap, and wasm3 computes them in signed types.
+  '-fwrapv',
   '-fvisibility=hidden',
   '-fPIC',
   '-Wall',

@@ -2,7 +2,7 @@
 
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { findTool, madaraKarl, requireMadara } from '../../support/tools.js';
 import { refuse, scratchFolder } from './options.js';
 import { workerPath } from './worker.js';
@@ -25,19 +25,19 @@ function buildBesideKarl() {
 }
 
 /** The path of the worker that is linked with MADARA's library, if it can be built. */
-export function madaraDriver() {
+export function madaraDriver(file = workerPath('madara.cpp')) {
   if (madaraKarl && requireMadara()) refuse(requireMadara());
   const build = buildFromEnvironment() || (madaraKarl && buildBesideKarl());
   const [compiler, ...compilerFlags] = words(process.env.CXX || 'c++');
   if (!build || !findTool(compiler)) return undefined;
-  const driver = join(scratchFolder(), 'madara');
+  const driver = join(scratchFolder(), basename(file, '.cpp'));
   if (existsSync(driver)) return driver;
 
   console.error("bench: compiling the driver for MADARA's library");
   // As system headers, MADARA's own warnings do not stop the build.
   const flags = build.flags.map((flag) => flag.replace(/^-I/, '-isystem'));
   const link = [build.library, `-Wl,-rpath,${dirname(build.library)}`, '-pthread'];
-  const source = ['-O3', '-Wall', '-Wextra', '-Werror', ...flags, workerPath('madara.cpp')];
+  const source = ['-O3', '-Wall', '-Wextra', '-Werror', ...flags, file];
   execFileSync(compiler, [...compilerFlags, ...source, '-o', driver, ...link], { stdio: ['ignore', 2, 2] });
   return driver;
 }
