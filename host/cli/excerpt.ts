@@ -6,9 +6,11 @@ const MAX_COLUMNS = 72;
 const COLUMNS_AFTER = 24;
 const ELLIPSIS = '...';
 
-const ZERO_WIDTH = /[\p{Mn}\p{Me}\p{Cf}]/u;
-const DOUBLE_WIDTH =
-  /[\p{Emoji_Presentation}\p{Ideographic}\u1100-\u115f\u2e80-\u303e\u3041-\u33ff\uac00-\ud7a3\ufe30-\ufe6f\uff01-\uff60\uffe0-\uffe6]/u;
+// Text rather than literals, whose Unicode tables V8 would build at every start of the command.
+const ZERO_WIDTH = String.raw`[\p{Mn}\p{Me}\p{Cf}]`;
+const DOUBLE_WIDTH = String.raw`[\p{Emoji_Presentation}\p{Ideographic}\u1100-\u115f\u2e80-\u303e\u3041-\u33ff\uac00-\ud7a3\ufe30-\ufe6f\uff01-\uff60\uffe0-\uffe6]`;
+
+const isIn = (pattern: string, text: string): boolean => new RegExp(pattern, 'u').test(text);
 
 interface Cell {
   text: string;
@@ -19,7 +21,7 @@ function toCell(character: string): Cell {
   // A tab's width depends on the terminal and on what was clipped before it.
   const text = character === '\t' ? '    ' : printableLine(character);
   if (text !== character) return { text, width: text.length };
-  return { text, width: ZERO_WIDTH.test(text) ? 0 : DOUBLE_WIDTH.test(text) ? 2 : 1 };
+  return { text, width: isIn(ZERO_WIDTH, text) ? 0 : isIn(DOUBLE_WIDTH, text) ? 2 : 1 };
 }
 
 const widthOf = (cells: Cell[]) => cells.reduce((sum, cell) => sum + cell.width, 0);

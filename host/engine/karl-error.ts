@@ -137,11 +137,13 @@ const WORDING: Record<Exclude<Fault, Fault.None>, Wording> = {
 };
 
 const LONGEST_QUOTE = 60;
+/** Text rather than a literal, whose Unicode tables V8 would build on loading. */
+const UNPRINTABLE = String.raw`(?! )[\p{C}\p{Z}]`;
 
 /** Quotes users' text for a message: short, and with anything unprintable spelled out. */
 export function quote(text: string): string {
   const short = text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text;
-  return `'${short.replace(/(?! )[\p{C}\p{Z}]/gu, (char) => `\\u{${char.codePointAt(0)?.toString(16)}}`)}'`;
+  return `'${short.replace(new RegExp(UNPRINTABLE, 'gu'), (char) => `\\u{${char.codePointAt(0)?.toString(16)}}`)}'`;
 }
 
 export function wordFault(

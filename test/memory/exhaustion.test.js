@@ -121,6 +121,8 @@ onEachEngine('running out of memory', (create) => {
   it('never hands out a byte twice, and joins all that is freed', async () => {
     const kb = await create({ limits: { memory: 2 ** 18 } });
     const { exports, memory } = kb.agent.core;
+    // The buffer for names is the first thing in the arena.
+    const arenaStart = kb.agent.core.names.address;
     const random = seeded(8);
     const before = kb.counters().memoryUsed;
     const held = [];
@@ -134,7 +136,7 @@ onEachEngine('running out of memory', (create) => {
       else {
         const size = random.below(2 ** random.below(15));
         const address = exports.borrow(size);
-        assert.ok(address % 8 === 0 && address + size <= 2 ** 18);
+        assert.ok(address % 8 === 0 && address + size <= arenaStart + 2 ** 18);
         if (address) memory.view(address, size).fill(count & 255);
         if (address) held.push({ address, size, mark: count & 255 });
         else ++refusals;
