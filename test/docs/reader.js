@@ -12,6 +12,8 @@ import { ROOT } from './pages.js';
 const NOT_PROGRAMS = ['text', 'json', 'yaml', 'xml', 'idl', 'c', 'ts'];
 const NEEDS = /(?:^|\s)(?:#|\/\/) [Nn]eeds \S/;
 const UNTIL_INTERRUPTED = /\s#.* until Ctrl-C/;
+/** The folder has the package, and installing it again would rebuild it under the other tests. */
+const ALREADY_DONE = 'npm install';
 const FILE_NAME = /^(?:#|\/\/|<!--) ([\w-]+\.\w+)(?: -->)?\n/;
 const PRINTS = /^\s*console\.log\(.*\); \/\/ (.*)/gm;
 const PRELUDE = `import { KnowledgeBase } from 'karlet';
@@ -49,7 +51,7 @@ function commandsOf({ language, text }) {
   const joined = text.replaceAll('\\\n', '');
   const entries = language === 'console' ? joined.split(/^\$ /m) : joined.split('\n');
   return entries
-    .filter((entry) => /^[^#\s]/.test(entry))
+    .filter((entry) => /^[^#\s]/.test(entry) && entry !== ALREADY_DONE)
     .map((entry) => entry.trimEnd().split('\n'))
     .map(([line, ...shown]) => ({ line, shown }));
 }
