@@ -19,6 +19,9 @@ const PRINTS = /^\s*console\.log\(.*\); \/\/ (.*)/gm;
 const PRELUDE = `import { KnowledgeBase } from 'karlet';
 Object.assign(globalThis, { KnowledgeBase, kb: await KnowledgeBase.create() });`;
 
+/** Node 20 would parse extra certificates before it ran anything. */
+const QUICK_START = { NODE_EXTRA_CA_CERTS: undefined };
+
 const bin = scratch();
 symlinkSync(KARLET, join(bin, 'karlet'));
 
@@ -26,7 +29,7 @@ const helps = new Map();
 
 async function helpOf(...command) {
   const key = command.join(' ');
-  if (!helps.has(key)) helps.set(key, await karlet([...command, '--help']));
+  if (!helps.has(key)) helps.set(key, await karlet([...command, '--help'], { env: QUICK_START }));
   const { code, stdout, stderr } = helps.get(key);
   assert.equal(code, 0, stderr);
   return stdout;
@@ -111,7 +114,7 @@ class Reader {
       PATH: [bin, dirname(process.execPath), process.env.PATH].join(delimiter),
       // Compiling the firmware's C afresh would take longer than all the examples.
       XDG_CACHE_HOME: dirname(userCacheDirectory()),
-      NODE_EXTRA_CA_CERTS: undefined,
+      ...QUICK_START,
     };
     return startProgram('sh', ['-c', `exec 2>&1; ${line}`], { cwd: this.#folder, env, input });
   }
