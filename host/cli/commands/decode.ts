@@ -66,7 +66,7 @@ class Decoding {
         this.#ports.push(port);
       },
     ),
-    option('-ssl --password TEXT', anyText, 'Decrypt with this password', (password) => {
+    option('-ssl --ssl --password PASSWORD', anyText, 'Decrypt with this password', (password) => {
       this.#password = password;
     }),
     option('--password-file FILE', nonEmpty, 'Decrypt with the first line of a file', (path) => {

@@ -252,10 +252,14 @@ async function run(args: string[]): Promise<number> {
   const flags = new InspectFlags();
   const { settings } = flags;
   const command = {
-    usage: 'karlet inspect -f FILE [FLAGS]',
+    usage: 'karlet inspect [-f] FILE [FLAGS]',
     description:
       "Summarizes, checks and exports a recording or checkpoint. It takes the flags of MADARA's stk_inspect.",
     groups: flags.groups(),
+    operand(path: string) {
+      if (settings.path !== '') throw new UsageError(`unexpected argument '${path}'`);
+      settings.path = path;
+    },
   };
   if (!args.includes('-h') && !args.includes('--help')) {
     parseCommandLine({ ...command, defaultConfigFile: join(homedir(), '.madara', 'stk_inspect.cfg') }, []);

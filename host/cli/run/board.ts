@@ -31,6 +31,11 @@ export function boardPart(run: Run): RunPart {
     async configure() {
       const { logic = '' } = run;
       const isFile = namesFile(logic, '.wasm') || (board !== undefined && namesFile(logic, '.karl'));
+      if (!isFile && /^[\w./-]+\.(karl|mf)$/.test(logic) && existsSync(logic)) {
+        run.printer.diagnostic(
+          `karlet: '${logic}' is taken as logic; to evaluate the file, use -i ${logic}\n`,
+        );
+      }
       if (!isFile && board === undefined) return;
       const { CompiledRun } = await import('../board/compiled-run.js');
       const host = await CompiledRun.create(run, inputs, board, isFile ? logic : undefined);

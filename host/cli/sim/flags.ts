@@ -112,8 +112,13 @@ export function simFlags(request: Request): FlagGroup[] {
       flags: [
         option('-n --agents N', integer(1, MOST_AGENTS), 'How many. Default 2', set('agents')),
         option('--logic KARL', anyText, 'Logic for each tick, after any KaRL files', set('logic')),
-        option('--init KARL', anyText, 'Logic for each start, after .id and .agents are set', set('init')),
-        option('--hertz RATE', rate, 'Ticks a second. Default 10', set('hertz')),
+        option(
+          '-0 --init --init-logic KARL',
+          anyText,
+          'Logic for each start, after .id and .agents are set',
+          set('init'),
+        ),
+        option('-y --hertz --frequency HZ', rate, 'Ticks a second. Default 10', set('hertz')),
         option('--board NAME', nonEmpty, "Run under a board's memory, link and timer", board),
         option('--option NAME=VALUE', agentOption, 'A knowledge base option, as JSON or text', options),
         option('--key-file FILE', nonEmpty, 'Seal every datagram with this key', (path) =>
