@@ -1,11 +1,11 @@
 // Compiling and running KaRL.
 
-import { Fault } from '../abi';
+import { Fault, Mode } from '../abi';
 import { Budget } from '../karl/budget';
 import { compile } from '../karl/compiler';
 import { define } from '../karl/functions';
 import { Program, releaseProgram } from '../karl/program';
-import { run } from '../karl/run';
+import { Run, run } from '../karl/run';
 import { callExpand } from '../karl/system/knowledge';
 import { clear, EXCHANGE } from '../knowledge/cell';
 import { Base, setMode } from '../knowledge/store';
@@ -24,12 +24,21 @@ export function release(program: usize): void {
   releaseProgram(changetype<Program>(program));
 }
 
-/** Leaves the result in the exchange cell. A host function may call this again. */
-export function evaluate(program: usize, mode: u32): Fault {
+function evaluateInMode(program: usize, mode: u32): Fault {
   const outerMode = Base.mode;
   setMode(mode);
   run(changetype<Program>(program), EXCHANGE);
   if (Budget.depth) setMode(outerMode);
+  return takeFault();
+}
+
+/** Leaves the result in the exchange cell. A host function may call this again. */
+export function evaluate(program: usize, mode: u32): Fault {
+  if (Budget.depth || mode !== Base.mode || mode & Mode.Strict) return evaluateInMode(program, mode);
+  // The usual call has nothing to switch or set aside.
+  Budget.enter();
+  Run.first(changetype<Program>(program), EXCHANGE);
+  Budget.leave();
   return takeFault();
 }
 

@@ -144,6 +144,20 @@ export class Fast {
     }
   }
 
+  @inline static incrementTwoMaximum(first: Cell, second: Cell, best: Cell): void {
+    if ((first.state & second.state & best.state) !== DIRECT_INTEGER) {
+      incrementMaximum(first, best);
+      incrementMaximum(second, best);
+    } else {
+      const earlier = first.bits + 1;
+      first.bits = earlier;
+      const later = second.bits + 1;
+      second.bits = later;
+      const larger = max(earlier, later);
+      if (larger > best.bits) best.bits = larger;
+    }
+  }
+
   @inline static advanceCounter<T>(relation: Relation, counter: Cell, bound: T, site: u32): bool {
     if ((counter.state & (Operand.type(bound) | ~0xffff)) === DIRECT_INTEGER) {
       const value = counter.bits + 1;

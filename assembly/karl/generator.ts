@@ -186,6 +186,12 @@ function fold(previous: Node, item: Node, free: u32, endsRun: bool): void {
   }
 }
 
+/** Whether a statement is `; ++x` with a plain variable. */
+function isCounted(item: Node): bool {
+  if (item.join !== Token.Maximum || item.kind !== Kind.Prefix) return false;
+  return item.token === Token.Increment && item.child(0).kind === Kind.Variable;
+}
+
 /** The value of the statements before `end`, which is not joined by `;>`, or of them all. */
 function sequence(node: Node, free: u32, end: Node | null): Operand {
   // Nothing before the last `;>` reaches the result.
@@ -197,8 +203,14 @@ function sequence(node: Node, free: u32, end: Node | null): Operand {
   moved(item, first, free);
   while (item.next !== end) {
     const next = changetype<Node>(item.next);
-    fold(item, next, free + 1, next.next === end || changetype<Node>(next.next).join !== next.join);
-    item = next;
+    const after = changetype<Node>(next.next);
+    if (next.next !== end && isCounted(next) && isCounted(after)) {
+      emit(Op.IncrementTwoMaximum, next.start, named(next.child(0)), temporary(free), named(after.child(0)));
+      item = after;
+    } else {
+      fold(item, next, free + 1, next.next === end || after.join !== next.join);
+      item = next;
+    }
   }
   return temporary(free);
 }

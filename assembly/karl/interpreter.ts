@@ -87,6 +87,7 @@ export function execute(at: Instruction): Instruction {
 
       case Op.Step: Fast.step(at.target, at.amount); at = at.next; continue;
       case Op.Increment: Fast.step(at.target, 1); at = at.next; continue;
+      case Op.IncrementTwoMaximum: Fast.incrementTwoMaximum(at.target, at.right, at.left); at = at.next; continue;
       case Op.IncrementMaximum: Fast.incrementMaximum(at.target, at.left); at = at.next; continue;
 
       case Op.GetElement: Fast.getElement(at.target, at.left, at.right); at = at.next; continue;

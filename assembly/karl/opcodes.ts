@@ -81,6 +81,8 @@ export const enum Op {
   Increment,
   /** `Increment`, then left = (left; target) */
   IncrementMaximum,
+  /** `IncrementMaximum` for target and then for right, which saves one dispatch in a run of counters. */
+  IncrementTwoMaximum,
   /** `Step`, then left = target */
   StepAndCopy,
 

@@ -38,7 +38,7 @@ function strictTwin(program: Program): Program | null {
 }
 
 /** Inline, because one more call would cost as much as a short statement. */
-class Run {
+export class Run {
   /** `result` may be one of the temporaries that were `saved`, so it is stored once they are back. */
   @inline static toEnd(program: Program, result: Cell, saved: usize): void {
     let at = execute(program.code);
@@ -58,6 +58,15 @@ class Run {
     if (type & result.direct & Type.Integer) result.writeInteger(bits);
     else put(result, type, bits);
   }
+
+  /** For a program that is not already running. */
+  @inline static first(program: Program, result: Cell): void {
+    program.isRunning = true;
+    Run.toEnd(program, result, 0);
+    program.isRunning = false;
+    // What it called may have dropped the last hold on it.
+    if (!program.holders) freeProgram(program);
+  }
 }
 
 /** Leaves the program's value in `result`, which is not a variable. */
@@ -67,11 +76,7 @@ export function run(given: Program, result: Cell): void {
   if (program.isRunning) {
     runAgain(program, result);
   } else {
-    program.isRunning = true;
-    Run.toEnd(program, result, 0);
-    program.isRunning = false;
-    // What it called may have dropped the last hold on it.
-    if (!program.holders) freeProgram(program);
+    Run.first(program, result);
   }
   Budget.leave();
 }

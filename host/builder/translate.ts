@@ -167,7 +167,10 @@ class Statement {
     else if (op === Op.StepAndCopy)
       this.lines.push(`${this.#general('stepAndCopy', target, this.#cell('left'), amount)};`);
     else if (op === Op.IncrementMaximum) this.#run('incrementMaximum', target, this.#cell('left'));
-    else if (op === Op.GetElement) this.#run('getElement', target, this.#cell('left'), right());
+    else if (op === Op.IncrementTwoMaximum) {
+      for (const counter of [target, this.#cell('right')])
+        this.#run('incrementMaximum', counter, this.#cell('left'));
+    } else if (op === Op.GetElement) this.#run('getElement', target, this.#cell('left'), right());
     else if (op === Op.SetElement) this.#runFallible('setElement', target, left(), right());
     else if (op === Op.StepElement)
       this.#fallible(

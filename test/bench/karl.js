@@ -44,11 +44,21 @@ await compare({
       ...row,
       targets: [
         timesFaster('V8', 10, 'MADARA'),
+        timesFaster('V8', 20, 'MADARA'),
         timesFaster('wasm3', 1.5, 'MADARA'),
+        timesFaster('wasm3', 2, 'MADARA'),
         timesFaster('AOT wasm3', 4, 'MADARA'),
+        timesFaster('AOT wasm3', 5, 'MADARA'),
       ],
     })),
-    ...behaviours,
+    ...behaviours.map((row) => ({
+      ...row,
+      targets: [
+        timesFaster('V8', 10, 'MADARA'),
+        timesFaster('wasm3', 1, 'MADARA'),
+        timesFaster('AOT wasm3', 3, 'MADARA'),
+      ],
+    })),
   ],
   contenders,
   notes,

@@ -56,3 +56,21 @@ onEachEngine('random programs', (create, engine) => {
     assert.equal(kb.evaluate('6 * 7'), 42n);
   });
 });
+
+onEachEngine('runs of increments', (create) => {
+  it('yield their maximum whatever the counters hold, cold and warm', async () => {
+    const kb = await create();
+    const logic = kb.compile('0; ++a; ++b; ++a; ++c; ++a');
+    for (const [setup, expected] of [
+      ['a = 1; b = 7; c = 2', 8n],
+      ['a = 5; b = 7; c = 2', 8n],
+      ['a = 6; b = 7; c = 2', 9n],
+      ['a = 9223372036854775806; b = 0; c = 0', 9223372036854775807n],
+      ['a = 1; b = 7.5; c = 2', 8.5],
+      ["a = 1; b = 2; c = '12'", '12'],
+    ]) {
+      kb.evaluate(setup);
+      assert.equal(kb.evaluate(logic), expected, setup);
+    }
+  });
+});
