@@ -160,6 +160,8 @@ const LINE_FEED = 10;
 
 /** The place of a byte offset in UTF-8 source. */
 export function placeIn(source: Buffer, position: number): Place {
+  // The end of a file is shown after its last line, not on an empty one below.
+  if (position === source.length) while (source[position - 1] === LINE_FEED) --position;
   let line = 1;
   let start = 0;
   let end = source.indexOf(LINE_FEED);

@@ -60,3 +60,10 @@ onEachEngine('limits', (create) => {
     assert.throws(() => kb.evaluate(`f(${Array(256).fill(1)})`), { code: 'too-many-arguments' });
   });
 });
+
+onEachEngine('an error at the end of a file', (create) => {
+  it('is placed on its last line', async () => {
+    const kb = await create();
+    assert.throws(() => kb.evaluate('x = 1;\ny =\n\n'), { line: 2, column: 4, sourceLine: 'y =' });
+  });
+});

@@ -18,8 +18,10 @@ function timeText(nanoseconds: bigint | undefined): string | undefined {
   return new Date(Number(nanoseconds / 1_000_000n)).toJSON()?.replace(/\d{3}Z$/, `${fraction}Z`);
 }
 
+const byteCount = (count: number): string => `${count} ${count === 1 ? 'byte' : 'bytes'}`;
+
 function valueText(value: Value, length: number): string {
-  if (value === undefined || value instanceof Uint8Array) return `${length} bytes`;
+  if (value === undefined || value instanceof Uint8Array) return byteCount(length);
   if (typeof value === 'string')
     return (
       printableJsonString(value.slice(0, TABLE_CHARACTERS)) + (value.length > TABLE_CHARACTERS ? '...' : '')
@@ -47,12 +49,12 @@ export function toTable({ datagram, layers }: Explanation): string {
     `#${number}`,
     timeText(time),
     source && `${source} > ${destination}`,
-    `${bytes.length} bytes`,
+    byteCount(bytes.length),
   ];
   const sections = layers.flatMap((layer, depth) => [
     depth === 0
       ? row('offset', 'bytes', 'field', 'value')
-      : `  ${layer.title}: ${layer.bytes.length} bytes\n`,
+      : `  ${layer.title}: ${byteCount(layer.bytes.length)}\n`,
     ...layer.fields.map(fieldRow),
     ...layer.problems.map(({ offset, message }) => `  problem at ${offset}: ${printableLine(message)}\n`),
   ]);
