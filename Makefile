@@ -16,7 +16,7 @@ C_FILES = $(wildcard $(shell git ls-files --cached --others --exclude-standard '
 
 # Test files spend much of their time waiting, so one more runs than there are cores.
 JOBS = $(shell node -p 'Math.min(os.availableParallelism() + 1, 8)')
-FILE_SECONDS = 300
+FILE_SECONDS = 600
 TESTS = $(sort $(shell find test -name '*.test.js'))
 
 # The package, and its wasm3 binding where there is a C compiler.

@@ -72,7 +72,7 @@ const OPTIONS: Record<keyof KnowledgeBaseOptions, true> = {
 const LIMITS: Record<keyof Limits, [number, number, number]> = {
   memory: [GIB, LEAST_MEMORY, 2 * GIB - MIB],
   valueBytes: [64 * MIB, 64, 256 * MIB],
-  nesting: [500, 1, 500],
+  nesting: [256, 1, 256],
   callDepth: [200, 0, 400],
   steps: [1e9, 0, Number.MAX_SAFE_INTEGER],
   reassemblyBytes: [16 * MIB, 0, GIB],

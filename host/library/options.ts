@@ -14,7 +14,7 @@ export interface Limits {
   memory?: number;
   /** Bytes in one value, name or logic text. Default 64 MiB. */
   valueBytes?: number;
-  /** Levels of brackets and operators inside one another. Default 500. */
+  /** Levels of brackets and operators inside one another. Default 256. */
   nesting?: number;
   /** Functions and `#eval`s running inside one another. Default 200. */
   callDepth?: number;
