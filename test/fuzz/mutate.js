@@ -77,7 +77,7 @@ export function mutateText(random, text, words, donor) {
   for (let count = random.pick([1, 1, 2, 2, 3, 6]); count > 0; --count) {
     const at = random.below(tokens.length + 1);
     const run = (from) => from.slice(random.below(from.length)).slice(0, 1 + random.below(8));
-    const times = random.pick([1, 1, 1, 2, 2, 3, 30, 256, 499, 501]);
+    const times = random.pick([1, 1, 1, 2, 2, 3, 30, 255, 257]);
     const repeated = (some) => some.join('').slice(0, 40).repeat(times);
     const [open, close] = random.pick(['()', '[]', '{}', ['a[', ']'], ['-(', ')'], ['#size(', ')']]);
     const kind = kindOf(tokens[at] ?? '');

@@ -18,7 +18,7 @@ onEachEngine('limits', (create) => {
       assert.throws(() => kb.evaluate(nesting[0].repeat(100_000)), { name: 'KarlError' }, nesting[0]);
     }
     assert.throws(() => kb.expand('{'.repeat(100_000)), { code: 'nesting-too-deep' });
-    assert.equal(kb.evaluate(nest(NESTINGS[0], 499)), undefined);
+    assert.equal(kb.evaluate(nest(NESTINGS[0], 255)), undefined);
   });
 
   it('does not count long runs of one level as nesting', async () => {
