@@ -2,6 +2,7 @@
 
 import { Abi, Fault, Setting, TextSetting, Width } from '../abi';
 import { Builtins } from '../karl/builtin';
+import { forgetDropped } from '../karl/names';
 import { Log } from '../karl/system/console';
 import { forgetEvaluated } from '../karl/system/eval';
 import { Machine } from '../karl/system/machine';
@@ -105,6 +106,7 @@ export function giveBack(address: usize): void {
 /** Frees caches and unused variables. */
 export function trim(): void {
   forgetEvaluated();
+  forgetDropped();
   clearText();
   sweep();
 }

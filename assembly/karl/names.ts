@@ -75,6 +75,11 @@ export function bindText(text: usize, length: u32, isWritten: bool): Cell {
   return cellNamedByText(isWritten);
 }
 
+/** The last write to the empty name is otherwise held until the next name that misses. */
+export function forgetDropped(): void {
+  clear(NOWHERE);
+}
+
 /** Fails if a cell that was just named has no value. */
 export function requireValue(cell: Cell): void {
   if (cell.type !== Type.Empty) return;

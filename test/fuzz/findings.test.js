@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { it, test } from 'node:test';
 import { temporaryFolder } from '../boards/support.js';
 import { checkRows, integers } from '../karl/table.js';
+import { memoryAtRest } from '../memory/measure.js';
 import { open } from '../support/files.js';
 import { onEachEngine } from '../support/knowledge.js';
 import { datagramsFor, message } from '../wire/messages.js';
@@ -107,4 +108,13 @@ test('a text file that is refused for its encoding or its side file gives a File
     writeFileSync(path, content);
     await assert.rejects(kb.load(path), { name: 'FileError', code: 'damaged', path, message });
   }
+});
+
+onEachEngine('a store to the empty name', (create) => {
+  it('is let go when memory is trimmed', async () => {
+    const kb = await create();
+    const before = memoryAtRest(kb);
+    kb.evaluate("{unset} = 'dropped' + 1");
+    assert.equal(memoryAtRest(kb), before);
+  });
 });
