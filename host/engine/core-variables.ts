@@ -1,6 +1,7 @@
-import { Fault, Layout, Setting, Type } from '../../assembly/abi.js';
+import { Fault, Layout, Setting } from '../../assembly/abi.js';
 import type { Core } from './core.js';
 import type { FileType, Value } from './value.js';
+import { sortedVariables, variableName } from './variable-list.js';
 
 /** What a knowledge base records about a variable besides its value. */
 export interface VariableInfo {
@@ -42,9 +43,7 @@ export class Variables {
   }
 
   nameAt(variable: number, encoding: 'utf8' | 'latin1' = 'utf8'): string {
-    const { memory } = this.#core;
-    const start = variable + Layout.VariableName;
-    return memory.bytes.toString(encoding, start, start + memory.u32(variable + Layout.VariableNameLength));
+    return variableName(this.#core.memory, variable, encoding);
   }
 
   entryAt(variable: number): [string, Value] {
@@ -93,16 +92,7 @@ export class Variables {
 
   /** The addresses of the variables that have a value and start with `prefix`, in byte order of name. */
   sorted(prefix = ''): number[] {
-    const { exports, memory } = this.#core;
-    // As Latin-1, strings compare as their bytes do.
-    const start = Buffer.from(prefix).toString('latin1');
-    const found: { key: string; variable: number }[] = [];
-    for (let variable = exports.nextVariable(0); variable; variable = exports.nextVariable(variable)) {
-      if (memory.typeAt(variable) === Type.Empty) continue;
-      const key = this.nameAt(variable, 'latin1');
-      if (key.startsWith(start)) found.push({ key, variable });
-    }
-    return found.sort((a, b) => (a.key < b.key ? -1 : 1)).map(({ variable }) => variable);
+    return sortedVariables(this.#core.memory, this.#core.exports.nextVariable, prefix);
   }
 
   /** Those of `sorted` that were stored to since this was last asked, for an incremental checkpoint. */
